@@ -1,0 +1,1 @@
+"""Equilibria, R0, stability and waves, from a model alone."""

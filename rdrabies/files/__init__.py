@@ -1,0 +1,1 @@
+"""One reader for each kind of text file, as people really save them."""

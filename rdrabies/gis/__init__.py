@@ -1,0 +1,1 @@
+"""Rasters and vectors in and out: the only package that knows GDAL."""

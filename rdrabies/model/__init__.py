@@ -1,0 +1,1 @@
+"""Expressions, the model declaration and the catalogue."""

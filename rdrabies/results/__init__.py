@@ -1,0 +1,1 @@
+"""The result file, and what is measured or exported from it."""

@@ -1,0 +1,1 @@
+"""The scenario schema, and resolving it to a model, a grid, arrays and a schedule."""

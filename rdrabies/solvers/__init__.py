@@ -1,0 +1,1 @@
+"""Time integration. Arrays in, arrays out."""
