@@ -1,0 +1,261 @@
+"""Reading polygons, lines and points, with their attributes."""
+
+import json
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Bools
+from ..errors import InputError, located, suggest, warn
+from ..files.names import find_name, fold
+from ..files.paths import companions
+from ..files.table import Table
+from ..files.text import read_text
+from ..space.grid import Grid
+from .overlap import simple_parts
+from .projection import (
+    LONLAT,
+    check_degrees,
+    map_crs,
+    parse_crs,
+    source_crs,
+    transform,
+    transform_bounds,
+)
+
+FORMATS = (".geojson", ".json", ".shp", ".zip", ".gpkg")
+_KINDS = {
+    "polygons": ("Polygon", shapely.multipolygons),
+    "lines": ("LineString", shapely.multilinestrings),
+    "points": ("Point", shapely.multipoints),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Valid, flat geometries of one kind, each with a row of `table`. Some may be empty."""
+
+    geometries: np.ndarray
+    table: Table
+    crs: str
+
+    def __len__(self) -> int:
+        return len(self.geometries)
+
+    def label(self, index: int) -> str:
+        """A feature, for a message: by the text column that best tells features apart."""
+        columns = zip(self.table.header, zip(*self.table.rows, strict=True), strict=False)
+        named = [
+            (len(set(cells)), title, cells[index])
+            for title, cells in columns
+            if isinstance(cells[index], str) and not any(map(str.isdigit, cells[index]))
+        ]
+        if not named:
+            return f"feature {self.table.lines[index]}"
+        _, title, name = max(named)
+        return f'{title} "{name}"'
+
+    def matching(self, column: str, values: Sequence[object]) -> Bools:
+        """The features whose `column` is one of `values`, each of which must occur."""
+        names = self.table.text(column, allow_empty=True)
+        folded, wanted = [fold(name) for name in names], {fold(v): v for v in values}
+        for key, value in wanted.items():
+            if key not in folded:
+                advice = suggest(value, dict.fromkeys(filter(None, names)))
+                raise InputError(f'{self.table.name} has no "{value}" in "{column}". {advice}')
+        return np.array([name in wanted for name in folded])
+
+    def selected(self, select: Mapping[str, Sequence[object]] | None) -> "Layer":
+        """The features that have one of the listed values in every listed column."""
+        if not select:
+            return self
+        chosen = np.flatnonzero(np.all([self.matching(*item) for item in select.items()], axis=0))
+        if not len(chosen):
+            raise InputError(f"no feature of {self.table.name} meets all of select. Loosen it.")
+        rows = tuple(self.table.rows[i] for i in chosen)
+        lines = tuple(self.table.lines[i] for i in chosen)
+        return Layer(self.geometries[chosen], replace(self.table, rows=rows, lines=lines), self.crs)
+
+    def to_crs(self, crs: str) -> "Layer":
+        """Geometries that the CRS cannot hold become empty."""
+        if parse_crs(crs).equals(parse_crs(self.crs)):
+            return replace(self, crs=crs)
+        # An edge that is straight in one CRS is curved in another, so long ones get more points.
+        longest = 0.02 if parse_crs(self.crs).is_geographic else 2000.0
+        geometries = self.geometries.copy()
+        long = shapely.length(geometries) > longest
+        steps = np.maximum(longest, shapely.length(geometries[long]) / 1e5)
+        geometries[long] = shapely.segmentize(geometries[long], steps)
+        points, owner = shapely.get_coordinates(geometries, return_index=True)
+        points = np.column_stack(transform(points[:, 0], points[:, 1], self.crs, crs))
+        lost = ~np.isfinite(points).all(axis=1)
+        geometries = shapely.set_coordinates(geometries, np.where(lost[:, None], 0.0, points))
+        geometries[owner[lost]] = shapely.Polygon()
+        return Layer(_repaired(geometries), self.table, crs)
+
+    def on(self, grid: Grid) -> "Layer":
+        """In the CRS of the grid, which some of it must reach. What is far away becomes empty."""
+        crs, box = map_crs(grid), shapely.box(*grid.bounds)
+        west, south, east, north = transform_bounds(grid.bounds, crs, self.crs)
+        near = np.ones(len(self), dtype=bool)
+        if parse_crs(self.crs).is_geographic and west < east:
+            # A projection turns shapes on the far side of the Earth inside out.
+            around = shapely.box(west - 10, south - 10, east + 10, north + 10)
+            turned = shapely.transform(around, lambda points: points + np.array([360, 0]))
+            near = shapely.intersects(self.geometries, around | turned)
+        nearby = replace(self, geometries=np.where(near, self.geometries, shapely.Polygon()))
+        layer = nearby.to_crs(crs)
+        if shapely.dwithin(layer.geometries, box, 1000 * grid.cell).any():
+            return layer
+        swapped = shapely.intersects(self.geometries, shapely.box(south, west, north, east)).any()
+        advice = "Its longitude and latitude look swapped." if swapped else "Check its CRS."
+        raise InputError(f"{self.table.name} lies wholly outside the domain. {advice}")
+
+
+def read_vector(
+    path: Path,
+    kind: str = "polygons",
+    *,
+    layer: str | None = None,
+    crs: str | None = None,
+    default_crs: str | None = None,
+) -> Layer:
+    """Read "polygons", "lines" or "points". As lines, polygons give their outlines.
+
+    `crs` overrides the file's own; `default_crs` serves if it has none.
+    """
+    import pyogrio.raw
+
+    source = _source(path)
+    with _gdal(path):
+        if isinstance(source, Path):
+            source, layer = _choose_layer(source, layer)
+        meta, _, wkb, fields = pyogrio.raw.read(
+            source, layer=layer, force_2d=True, datetime_as_string=True
+        )
+    if wkb is None or not len(wkb):
+        raise InputError(f"{path.name} has no features with a geometry. Check the file.")
+    raw = shapely.from_wkb(wkb, on_invalid="fix")
+    x, y = shapely.get_coordinates(raw).T
+    if not (np.isfinite(x).all() and np.isfinite(y).all()):
+        raise InputError(f"{path.name} has coordinates that are not numbers. Correct them.")
+    degrees = bool((np.abs(x) <= 360).all() and (np.abs(y) <= 90).all())
+    own = meta["crs"]
+    if (
+        path.suffix.lower().endswith("json")
+        and own == LONLAT
+        and np.abs([x, y]).max(initial=0) > 361
+    ):
+        own = None if crs or default_crs else own  # GDAL assumes degrees for any GeoJSON.
+    crs = source_crs(path.name, own, crs or (None if own else default_crs), degrees)
+    check_degrees(path.name, crs, x, y)
+    columns = [[c.strip() or None if isinstance(c, str) else c for c in f.tolist()] for f in fields]
+    rows = tuple(zip(*columns, strict=True)) or ((),) * len(raw)
+    table = Table(path.name, tuple(meta["fields"]), rows, tuple(range(1, len(raw) + 1)))
+    return Layer(_of_kind(raw, kind, path.name), table, crs)
+
+
+def _source(path: Path) -> Path | bytes:
+    """What to hand to GDAL, once it is known to be in the format that its name says."""
+    suffix = path.suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError(f"{path.name} is not a known vector format. Use {', '.join(FORMATS)}.")
+    if suffix.endswith("json"):
+        return _geojson(path)
+    signature = {".shp": b"\0\0\x27\x0a", ".zip": b"PK", ".gpkg": b"SQLite"}[suffix]
+    with _gdal(path), path.open("rb") as file:
+        if not file.read(8).startswith(signature):
+            raise InputError(f"{path.name} is damaged, or not a {suffix} file. Save it again.")
+    if suffix == ".shp" and ".shx" not in [part.suffix.lower() for part in companions(path)]:
+        raise InputError(
+            f"{path.stem}.shx is missing. Keep the .shx, .dbf and .prj files beside {path.name}."
+        )
+    return path
+
+
+def _geojson(path: Path) -> bytes:
+    text = read_text(path)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path.name} is not valid JSON: {error}. Export it again.") from None
+    if not isinstance(document, dict) or "type" not in document:
+        raise InputError(f"{path.name} is not GeoJSON. Export it again as GeoJSON.")
+    declared = document.get("crs")
+    if isinstance(declared, dict) and str(declared.get("type")).lower()[:3] in ("lin", "url"):
+        raise InputError(f"{path.name} gives its CRS as a link. Export it again with a named CRS.")
+    return text.strip().encode()
+
+
+@contextmanager
+def _gdal(path: Path) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about flaws that are repaired or reported here
+            yield
+    except InputError:
+        raise
+    except (RuntimeError, OSError, ValueError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path.name} cannot be read ({error}). Export it again.") from None
+
+
+def _choose_layer(path: Path, layer: str | None) -> tuple[Any, str | None]:
+    import pyogrio
+
+    options: list[tuple[str, str | None]]
+    if path.suffix.lower() == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            members = [m for m in archive.namelist() if m.lower().endswith(".shp")]
+        members = [member for member in members if not member.startswith("__MACOSX")]
+        options = [(f"/vsizip/{{{path.absolute()}}}/{member}", None) for member in members]
+        names = [Path(member).stem for member in members]
+    else:
+        names = [name for name, geometry in pyogrio.list_layers(path) if geometry]
+        options = [(str(path), name) for name in names]
+    if not names:
+        raise InputError(f"{path.name} holds no Shapefile or map layer. Check the file.")
+    if layer is None and len(names) > 1:
+        raise InputError(
+            f"{path.name} has several layers: {', '.join(names)}. "
+            f'Choose one with layer = "{names[0]}".'
+        )
+    with located(path.name):
+        return options[0 if layer is None else find_name(layer, names, "layer")]
+
+
+def _repaired(geometries: np.ndarray) -> np.ndarray:
+    broken = ~shapely.is_valid(geometries)
+    geometries[broken] = shapely.make_valid(
+        geometries[broken], method="structure", keep_collapsed=False
+    )
+    return geometries
+
+
+def _of_kind(raw: np.ndarray, kind: str, name: str) -> np.ndarray:
+    single, join = _KINDS[kind]
+    if kind == "lines":
+        raw = np.where(shapely.get_dimensions(raw) == 2, shapely.boundary(raw), raw)
+    parts, owner = simple_parts(raw, single)
+    geometries = np.full(len(raw), shapely.Polygon(), dtype=object)
+    if len(parts):
+        join(parts, indices=owner, out=geometries)
+    broken = int((~shapely.is_valid(geometries)).sum())
+    empty = int(shapely.is_empty(_repaired(geometries)).sum())
+    if empty == len(raw):
+        found = sorted({geometry.geom_type for geometry in raw if geometry is not None})
+        raise InputError(
+            f"{name} has no usable {kind} (it holds {', '.join(found) or 'nothing'}). "
+            f"Give a file of {kind}."
+        )
+    if broken:
+        warn(f"{name}: {broken} invalid geometries were repaired.")
+    if empty:
+        warn(f"{name}: {empty} of its {len(raw)} features have no {kind}, and are left out.")
+    return geometries

@@ -1,0 +1,115 @@
+"""From what a user names to a scenario, or to just its model."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, located, suggest, warn
+from ..files.paths import find_file
+from ..files.text import read_toml
+from ..model.declaration import Model
+from ..model.evaluation import evaluate
+from ..model.expression import number
+from ..model.loading import list_models, load_model
+from ..model.reading import read_model
+from .builtin import example_file, list_examples
+from .formulas import parse_formula, plain_values
+from .keys import parse_settings
+from .scenario import Scenario
+
+Target = str | os.PathLike[str] | Mapping[str, Any] | Model | Scenario
+
+
+def load_scenario(target: Target, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Load a scenario file, a built-in example, or a dictionary of the same form as the file.
+
+    A model, a model file or a catalogue name gives a well-mixed run. `overrides` are applied as by
+    `Scenario.with_values`.
+    """
+    scenario = _scenario(target)
+    return scenario.with_values(overrides) if overrides else scenario
+
+
+def load_target(target: str, settings: list[str] | None) -> Scenario:
+    """The TARGET of a command, with its ``--set`` options."""
+    return load_scenario(target, parse_settings(settings))
+
+
+def load_target_model(target: str, settings: list[str] | None) -> Model:
+    """The model of a TARGET, with the scenario's background as its initial state if uniform.
+
+    No input file is read. What varies in space or time is left as the model has it, and reported.
+    """
+    scenario = load_target(target, settings)
+    model, entries = scenario.model, scenario._document.get("parameters", {})
+    plain = plain_values(entries, scenario._base)
+    if varying := [name for name in entries if name not in plain]:
+        warn(f"the scenario varies {', '.join(varying)}; the model's own values are used here.")
+    if "initial" not in scenario._document:
+        return model
+    initial = _plain_initial(scenario)
+    if varying := [c for c in model.compartments if c not in initial and c not in model.infected]:
+        warn(
+            f"the scenario's initial {', '.join(varying)} varies in space; "
+            "the model's own initial state is used here."
+        )
+        return model
+    compartments = [replace(c, initial=number(initial.get(c.name, 0))) for c in model._compartments]
+    declared = {
+        name: {**(entry if isinstance(entry, dict) else {}), "initial": initial.get(name, 0.0)}
+        for name, entry in model._document["compartments"].items()
+    }
+    document = {**model._document, "compartments": declared}
+    return replace(model, _compartments=tuple(compartments), _document=document)
+
+
+def _plain_initial(scenario: Scenario) -> dict[str, float]:
+    """The compartments that [initial] starts at one density everywhere."""
+    values, plain = scenario.model.parameters, {}
+    for name in scenario.model.compartments:
+        entry = scenario._document["initial"].get(name, 0.0)
+        if isinstance(entry, str):
+            with scenario._located(), located(f"[initial] {name}"):
+                tree = parse_formula(entry, values)
+            entry = float(evaluate(tree, values)) if tree.symbols <= values.keys() else None
+        if isinstance(entry, float):
+            plain[name] = entry
+    return plain
+
+
+def _scenario(target: Target) -> Scenario:
+    if isinstance(target, Scenario):
+        return target
+    if isinstance(target, Mapping):
+        if _is_model(target):
+            return Scenario(load_model(target))
+        return Scenario._from_document(target, Path.cwd())
+    if isinstance(target, Model) or target in list_models():
+        return Scenario(target)
+    if not isinstance(target, str | os.PathLike):
+        raise InputError(f"a {type(target).__name__} is not a scenario. Give a name or a path.")
+    path = _file(os.fspath(target))
+    document = read_toml(path)
+    if not _is_model(document):
+        return Scenario._from_document(document, path.parent, path.name)
+    with located(path.name):
+        model = read_model(document, path.stem)
+    return Scenario._from_document({"model": model}, Path.cwd(), path.name)
+
+
+def _is_model(document: Mapping[str, Any]) -> bool:
+    return "model" not in document and ("compartments" in document or "flows" in document)
+
+
+def _file(name: str) -> Path:
+    if name in list_examples():
+        return example_file(name)
+    if Path(name).name == name and not Path(name).suffix and not os.path.exists(name):
+        known = [*list_examples(), *list_models(), *map(str, Path().glob("*.toml"))]
+        raise InputError(
+            f'"{name}" is not a file, a built-in example or a catalogue model. '
+            + suggest(name, known)
+        )
+    return find_file(name, Path.cwd())
