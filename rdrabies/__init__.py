@@ -12,11 +12,15 @@ from .errors import InputError, OutputError, RdrabiesError, RdrabiesWarning, Sol
 if TYPE_CHECKING:
     from .model.declaration import Model
     from .model.loading import load_model
+    from .scenario.scenario import Scenario
+    from .scenario.targets import load_scenario
 
 # Each name is imported on first use, so a script pays only for what it calls.
 _HOMES = {
     "Model": "model.declaration",
     "load_model": "model.loading",
+    "Scenario": "scenario.scenario",
+    "load_scenario": "scenario.targets",
 }
 
 __all__ = [
@@ -25,9 +29,11 @@ __all__ = [
     "OutputError",
     "RdrabiesError",
     "RdrabiesWarning",
+    "Scenario",
     "SolverError",
     "__version__",
     "load_model",
+    "load_scenario",
 ]
 
 
