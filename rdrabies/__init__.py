@@ -10,13 +10,24 @@ from ._version import __version__
 from .errors import InputError, OutputError, RdrabiesError, RdrabiesWarning, SolverError
 
 if TYPE_CHECKING:
+    from .analysis.description import model_equations
+    from .analysis.summary import Analysis, analyze
+    from .analysis.waves import Wave, wave_speed
+    from .figures.flow_diagram import plot_flow_diagram
     from .model.declaration import Model
-    from .model.loading import load_model
+    from .model.loading import list_models, load_model
     from .scenario.scenario import Scenario
     from .scenario.targets import load_scenario
 
 # Each name is imported on first use, so a script pays only for what it calls.
 _HOMES = {
+    "Analysis": "analysis.summary",
+    "analyze": "analysis.summary",
+    "Wave": "analysis.waves",
+    "wave_speed": "analysis.waves",
+    "model_equations": "analysis.description",
+    "plot_flow_diagram": "figures.flow_diagram",
+    "list_models": "model.loading",
     "Model": "model.declaration",
     "load_model": "model.loading",
     "Scenario": "scenario.scenario",
@@ -24,6 +35,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Analysis",
     "InputError",
     "Model",
     "OutputError",
@@ -31,9 +43,15 @@ __all__ = [
     "RdrabiesWarning",
     "Scenario",
     "SolverError",
+    "Wave",
     "__version__",
+    "analyze",
+    "list_models",
     "load_model",
     "load_scenario",
+    "model_equations",
+    "plot_flow_diagram",
+    "wave_speed",
 ]
 
 
