@@ -16,8 +16,11 @@ if TYPE_CHECKING:
     from .figures.flow_diagram import plot_flow_diagram
     from .model.declaration import Model
     from .model.loading import list_models, load_model
+    from .results.reading import open_result
+    from .results.result import Result
     from .scenario.scenario import Scenario
     from .scenario.targets import load_scenario
+    from .simulation.run import simulate
 
 # Each name is imported on first use, so a script pays only for what it calls.
 _HOMES = {
@@ -30,6 +33,9 @@ _HOMES = {
     "list_models": "model.loading",
     "Model": "model.declaration",
     "load_model": "model.loading",
+    "Result": "results.result",
+    "open_result": "results.reading",
+    "simulate": "simulation.run",
     "Scenario": "scenario.scenario",
     "load_scenario": "scenario.targets",
 }
@@ -41,6 +47,7 @@ __all__ = [
     "OutputError",
     "RdrabiesError",
     "RdrabiesWarning",
+    "Result",
     "Scenario",
     "SolverError",
     "Wave",
@@ -50,7 +57,9 @@ __all__ = [
     "load_model",
     "load_scenario",
     "model_equations",
+    "open_result",
     "plot_flow_diagram",
+    "simulate",
     "wave_speed",
 ]
 
