@@ -1,0 +1,51 @@
+"""The picture that is drawn after every run."""
+
+import warnings
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from ..files.output import replacing
+from ..results.quantities import infected, stored, title_of
+from ..results.result import Result
+from .maps import draw_map
+from .spacetime import draw_spacetime
+from .style import clock, count_axis, finish_chart, literal, stroke, time_axis
+
+
+def save_overview(result: Result, path: Path) -> None:
+    with replacing(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # A script that the font lacks shows as boxes.
+        overview(result).savefig(scratch, format="png", dpi=110, pil_kwargs={"compress_level": 3})
+
+
+def overview(result: Result) -> Figure:
+    """Where rabies went, beside the epidemic curve. Fixed margins save a second drawing pass."""
+    figure = Figure((11, 4.4))
+    FigureCanvasAgg(figure)
+    figure.text(0.02, 0.96, literal(title_of(result), 110), size="large", weight="bold", va="top")
+    grid, model = result._grid, result.model
+    left = figure.add_axes((0.08, 0.15, 0.38, 0.7))
+    right = figure.add_axes((0.67, 0.15, 0.3, 0.7))
+    if grid.ndim == 2:
+        shown = stored(result, "arrival_time") if model.infected else infected(result)
+        draw_map(left, result, shown, len(result.times) - 1)
+    elif grid.ndim == 1:
+        draw_spacetime(left, result, infected(result))
+    else:
+        _totals(left, result, model.compartments, "Animals in 1 km²")
+    _totals(right, result, model._watched, "Infected animals" if model.infected else "Animals")
+    return figure
+
+
+def _totals(ax: Axes, result: Result, names: tuple[str, ...], label: str) -> None:
+    times = clock(result, result._days)
+    order = list(dict.fromkeys((*result.model._watched, *names)))  # One colour in both panels.
+    for name in names:
+        style = stroke(order.index(name))
+        ax.plot(times, result._get(("total", name)), label=literal(name, 24), **style)
+    ax.set(xlabel=time_axis(result, ax.xaxis), ylabel=label, xmargin=0, ylim=(0, None))
+    count_axis(ax.yaxis)
+    finish_chart(ax)
