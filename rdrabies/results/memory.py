@@ -31,9 +31,11 @@ class MemoryStore:
 
     earlier_warnings: tuple[str, ...] = ()
 
-    def __init__(self, header: Header, accounts: Accounts) -> None:
+    def __init__(self, header: Header, accounts: Accounts, keep_frames: bool = True) -> None:
+        """Without `keep_frames`, only totals over time and maps of the whole run are kept."""
         self._header, self._variables, self._count = header, variables(header), 0
-        shapes = {v.name: shape_of(header, v) for v in self._variables.values()}
+        kept = [v for v in self._variables.values() if keep_frames or v.kind != "frames"]
+        shapes = {v.name: shape_of(header, v) for v in kept}
         size = 8 * sum(map(math.prod, shapes.values()))
         if size > MAX_BYTES:
             raise InputError(
@@ -65,8 +67,9 @@ class MemoryStore:
         rows = slice(self._count, self._count + len(frames.times))
         for key, values in frame_values(self._header, frames, accounts):
             variable = self._variables[key]
-            boxed = self._boxed(values) if variable.kind == "frames" else values
-            self._arrays[variable.name][rows] = boxed
+            if variable.name in self._arrays:
+                boxed = self._boxed(values) if variable.kind == "frames" else values
+                self._arrays[variable.name][rows] = boxed
         self._count = rows.stop
         if self._count == len(self._header.times):
             for key, values in latest_values(self._header, frames, accounts):
