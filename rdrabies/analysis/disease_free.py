@@ -42,6 +42,7 @@ def disease_free(model: Model, values: Values) -> DiseaseFree:
         runaway = members @ np.isnan(found.state)
         if runaway.any():
             found = _settle(parts.healthy, members, held | runaway, start, values)
+            found.state[:, (runaway & ~held & (found.growth < 0)).any(axis=0)] = np.nan
     return found
 
 

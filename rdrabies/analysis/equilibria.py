@@ -58,8 +58,11 @@ class Search:
             if (support & inflow & ~outflow).any():
                 continue
             starts = self._starts(support)
-            first, second = (self._solve(support, starts, ratio) for ratio in (True, False))
-            found += first[0] + second[0] + (first[1] + second[1])[:1]
+            isolated, others = self._solve(support, starts, by_ratio=True)
+            if np.ptp(self._signs(support), axis=1).any():
+                more = self._solve(support, starts, by_ratio=False)
+                isolated, others = isolated + more[0], others + more[1]
+            found += isolated + others[:1]
         watched = parts.infected if self.model.infected else ~parts.tallies
         return sorted(_distinct(found), key=lambda state: state[watched].sum())
 
@@ -71,14 +74,17 @@ class Search:
                 return found[0]
         return None
 
-    def _flows(self, support: Bools) -> tuple[Bools, Bools]:
-        """Whether each compartment can have an inflow, and an outflow, if `support` is occupied."""
+    def _signs(self, support: Bools) -> Floats:
+        """(terms, trials): the sign of each term, if `support` is occupied at all sorts of levels."""
         terms = _terms(self.model._equations)
         trial = self.scale * support * np.linspace(0.13, 0.29, len(support))
-        trials = trial[:, None] * np.geomspace(1e-9, 1e6, 6)
-        rates = terms.at_rest(terms.rates, trials, self.model.parameters)
-        signed = terms.stoichiometry[..., None] * np.sign(np.nan_to_num(rates))
-        return (signed > 0).any(axis=(1, 2)), (signed < 0).any(axis=(1, 2))
+        trials = trial[:, None] * np.geomspace(1e-12, 1e15, 10)
+        return np.sign(np.nan_to_num(terms.at_rest(terms.rates, trials, self.model.parameters)))
+
+    def _flows(self, support: Bools) -> tuple[Bools, Bools]:
+        """Whether each compartment can have an inflow, and an outflow, if `support` is occupied."""
+        signed = _terms(self.model._equations).stoichiometry[..., None] * self._signs(support)
+        return signed.max(axis=(1, 2), initial=0) > 0, signed.min(axis=(1, 2), initial=0) < 0
 
     def _supports(self) -> list[Bools]:
         """Sets of compartments that feed no others, and of which none only drains."""

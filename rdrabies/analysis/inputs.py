@@ -63,8 +63,8 @@ def common_shape(*groups: Mapping[str, Floats]) -> tuple[int, ...]:
         ) from None
 
 
-def warn_of_assumptions(model: Model, background: Floats) -> None:
-    """Warn where linearising at `background`, a state without infection, misleads."""
+def check_assumptions(model: Model, background: Floats) -> None:
+    """Warn or refuse where linearising at `background`, a state without infection, misleads."""
     equations, rows = model._equations, invaders(model)
     if TIME.name in equations.symbols:
         warn(
@@ -74,6 +74,11 @@ def warn_of_assumptions(model: Model, background: Floats) -> None:
     traces = np.repeat(background[:, None], 3, axis=1)
     traces[rows] = 0.0, 1e-100, 1e-50
     changes = equations.rhs(traces, model.parameters)[rows]
+    if not np.isfinite(changes).all():
+        raise InputError(
+            f"model {model.name} has a rate that is not finite at a trace of infection. "
+            "Look for a division by a parameter that is 0, and give it a small value."
+        )
     slopes = np.abs(changes[:, 1:] - changes[:, :1]).max(axis=0) / (1e-100, 1e-50)
     largest = np.abs(linearise(model, traces[:, :1], model.parameters).layers).sum()
     if slopes[0] > 1.5 * slopes[1] and slopes[0] > 2 * largest:

@@ -46,8 +46,7 @@ class Linear:
     def part(self, members: Ints) -> "Linear":
         """The system of some compartments alone, without the delays that they do not have."""
         layers = self.layers[:, members[:, None], members]
-        kept = layers.any(axis=(1, 2, 3))
-        kept[0] = True
+        kept = np.r_[True, layers[1:].any(axis=(1, 2, 3))]
         layers = np.ascontiguousarray(layers[kept])
         return Linear(layers, self.delays[kept[1:]], self.diffusivities[members])
 

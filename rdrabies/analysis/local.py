@@ -85,8 +85,7 @@ def _speed_error(widths: Floats, order: int) -> Floats:
         trials = np.linspace(0.4, 1, 121)[:, None]
         symbols = 2 * (np.cosh(trials * widths) - 1) / widths**2
         return ((1 + symbols) / (2 * trials)).min(axis=0) - 1
-    symbol = (16 * np.cosh(widths) - np.cosh(2 * widths) - 15) / 6
-    return 1 - np.sqrt(np.maximum(symbol, 0)) / widths
+    return 1 - (27 * np.sinh(widths / 2) - np.sinh(1.5 * widths)) / (12 * widths)
 
 
 def _round_down(size: float) -> float:

@@ -19,7 +19,7 @@ def is_cooperative(system: Linear) -> Bools:
     negative = system.layers < 0
     diagonal = np.arange(negative.shape[1])
     negative[0, diagonal, diagonal] = False
-    return ~negative.any(axis=(0, 1, 2))
+    return np.logical_not(negative.any(axis=(0, 1, 2)))
 
 
 def eliminate(matrix: Floats) -> Floats:

@@ -31,7 +31,7 @@ def why_no_r0(model: Model, state: Floats, values: Values) -> str:
 
 def _radius(infections: Floats, transitions: Floats) -> Floats:
     entered = np.flatnonzero(infections.any(axis=(1, 2)))
-    leaving = (eliminate(transitions) > 0).all(axis=0)
+    leaving = eliminate(transitions).min(axis=0) > 0
     units = np.zeros((len(transitions), len(entered), len(leaving)))
     units[entered, np.arange(len(entered))] = 1.0
     stays = substitute_back(transitions, units)

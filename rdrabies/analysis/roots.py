@@ -1,8 +1,8 @@
 """The rightmost roots of det(λ - J_0 - Σ J_k exp(-λ τ_k)) = 0.
 
-Chebyshev collocation of the history turns the equation into an eigenproblem (the method of Breda,
-Maset and Vermiglio), and Newton's method polishes each root. No root is missed: a bound on the
-frequency of all roots right of a line decides how many nodes are needed to resolve them.
+Chebyshev collocation of the history turns the equation into an eigenproblem, and Newton's method
+polishes each root. No root is missed: a bound on the frequency of all roots right of a line decides
+how many nodes are needed to resolve them.
 """
 
 import numpy as np
@@ -29,7 +29,7 @@ def rightmost_roots(layers: Floats, delays: Floats, wanted: int = 6) -> Complexe
     now = layers[0] + layers[1:][~late].sum(axis=0)
     layers, delays = np.concatenate([now[None], layers[1:][late]]), np.asarray(delays)[late]
     found, line = [], -np.inf
-    for members in components(layers.any(axis=0)):
+    for members in components(np.abs(layers).sum(axis=0) != 0):
         block = layers[:, members[:, None], members]
         used = block[1:].any(axis=(1, 2))
         if used.any():

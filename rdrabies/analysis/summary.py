@@ -12,7 +12,7 @@ from . import hopf, sensitivity
 from .backgrounds import describe_growth, settled
 from .dispersion import front
 from .equilibria import Search
-from .inputs import as_model, warn_of_assumptions
+from .inputs import as_model, check_assumptions
 from .linear import has_source, linearise
 from .reproduction import reproduction_number, why_no_r0
 from .stability import Equilibrium, at_disease_free, at_equilibrium
@@ -109,7 +109,7 @@ def analyze(model: Any) -> Analysis:
     model = as_model(model)
     values = model.parameters
     state = settled(model).state
-    warn_of_assumptions(model, state[:, 0])
+    check_assumptions(model, state[:, 0])
     if not model.infected or has_source(model, state, values)[0]:
         return Analysis(None, None, model, state)
     number = float(reproduction_number(model, state, values)[0])

@@ -19,10 +19,10 @@ from .dispersion import Front, front, mode, tail_speeds
 from .inputs import (
     as_model,
     by_name,
+    check_assumptions,
     common_shape,
     numbers,
     parameter_arrays,
-    warn_of_assumptions,
 )
 from .linear import Linear, Values, has_source, invaders, linearise, without_infected
 from .reproduction import reproduction_number
@@ -125,7 +125,7 @@ def wave_speed(
     values = {**model.parameters, **_flat({k: a for k, a in arrays.items() if a.ndim}, shape)}
     state = background(model, _flat(densities, shape) if isinstance(at, Mapping) else at, values)
     notes = [] if shape else _check_single(model, at, state)
-    warn_of_assumptions(model, np.nan_to_num(state[:, 0]))
+    check_assumptions(model, np.nan_to_num(state[:, 0]))
     count = math.prod(shape)
     state = np.broadcast_to(state, (len(state), count))
     system = linearise(model, state, values)
@@ -142,7 +142,7 @@ def wave_speed(
     chosen = stacked([_flat(given, full_shape)[name] for name in names]) if given else shares
     growth, speeds = compartment_speeds(system.cases(cases), chosen)
     rows = system.layers[..., 0].sum(axis=0)
-    failing = [] if full_shape else np.flatnonzero(growth[:, 0] < 0)
+    failing = [i for i, rate in enumerate(growth[:, 0]) if rate < 0 and not full_shape]
     return Wave(
         speed=_shaped(found.speed, shape),
         speed_per_year=_shaped(found.speed * DAYS_PER_YEAR / model._days_per_unit, shape),

@@ -53,8 +53,8 @@ def _draw_host(ax: "Axes", model: Model, host: str, names: tuple[str, ...], top:
     _write(ax, (-_MARGIN - 0.3, top - 0.05), host, ha="left", va="top", size=11, weight="bold")
     for name, i in place.items():
         corner = (i * _SPACING - _BOX_WIDTH / 2, y - _BOX_HEIGHT / 2)
-        style = {"boxstyle": "round,pad=0,rounding_size=0.08", "fc": _FILLS[name in model.infected]}
-        ax.add_patch(FancyBboxPatch(corner, _BOX_WIDTH, _BOX_HEIGHT, ec=_INK, **style))
+        shape, fill = "round,pad=0,rounding_size=0.08", _FILLS[name in model.infected]
+        ax.add_patch(FancyBboxPatch(corner, _BOX_WIDTH, _BOX_HEIGHT, shape, ec=_INK, fc=fill))
         _write(ax, (i * _SPACING, y), name, size=min(12, 90 / len(name)), ha="center", va="center")
     for ends, flows in routes.items():
         colour = _INFECTION if set(flows) & set(model._new_infections) else _INK
