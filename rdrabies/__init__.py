@@ -13,9 +13,20 @@ if TYPE_CHECKING:
     from .analysis.description import model_equations
     from .analysis.summary import Analysis, analyze
     from .analysis.waves import Wave, wave_speed
+    from .figures.animation import save_animation
+    from .figures.course import plot_course, plot_phase
     from .figures.flow_diagram import plot_flow_diagram
+    from .figures.isochrones import plot_isochrones
+    from .figures.maps import plot_map
+    from .figures.report.page import report
+    from .figures.spacetime import plot_spacetime
+    from .figures.waves import plot_dispersion, plot_profile
     from .model.declaration import Model
     from .model.loading import list_models, load_model
+    from .results.comparison import compare
+    from .results.districts import district_table
+    from .results.export import export
+    from .results.front import Front, measure_front
     from .results.reading import open_result
     from .results.result import Result
     from .scenario.scenario import Scenario
@@ -33,15 +44,30 @@ _HOMES = {
     "list_models": "model.loading",
     "Model": "model.declaration",
     "load_model": "model.loading",
+    "Front": "results.front",
+    "measure_front": "results.front",
     "Result": "results.result",
     "open_result": "results.reading",
     "simulate": "simulation.run",
     "Scenario": "scenario.scenario",
     "load_scenario": "scenario.targets",
+    "export": "results.export",
+    "district_table": "results.districts",
+    "compare": "results.comparison",
+    "report": "figures.report.page",
+    "plot_map": "figures.maps",
+    "plot_isochrones": "figures.isochrones",
+    "plot_course": "figures.course",
+    "plot_phase": "figures.course",
+    "plot_spacetime": "figures.spacetime",
+    "plot_profile": "figures.waves",
+    "plot_dispersion": "figures.waves",
+    "save_animation": "figures.animation",
 }
 
 __all__ = [
     "Analysis",
+    "Front",
     "InputError",
     "Model",
     "OutputError",
@@ -53,12 +79,25 @@ __all__ = [
     "Wave",
     "__version__",
     "analyze",
+    "compare",
+    "district_table",
+    "export",
     "list_models",
     "load_model",
     "load_scenario",
+    "measure_front",
     "model_equations",
     "open_result",
+    "plot_course",
+    "plot_dispersion",
     "plot_flow_diagram",
+    "plot_isochrones",
+    "plot_map",
+    "plot_phase",
+    "plot_profile",
+    "plot_spacetime",
+    "report",
+    "save_animation",
     "simulate",
     "wave_speed",
 ]

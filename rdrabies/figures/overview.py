@@ -1,30 +1,26 @@
 """The picture that is drawn after every run."""
 
-import warnings
 from pathlib import Path
 
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ..files.output import replacing
 from ..results.quantities import infected, stored, title_of
 from ..results.result import Result
 from .maps import draw_map
+from .saving import save_figure
 from .spacetime import draw_spacetime
-from .style import clock, count_axis, finish_chart, literal, stroke, time_axis
+from .style import clock, count_axis, finish_chart, literal, new_figure, stroke, time_axis
 
 
 def save_overview(result: Result, path: Path) -> None:
-    with replacing(path) as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # A script that the font lacks shows as boxes.
-        overview(result).savefig(scratch, format="png", dpi=110, pil_kwargs={"compress_level": 3})
+    save_figure(overview(result), path, format="png", dpi=110, pil_kwargs={"compress_level": 3})
 
 
 def overview(result: Result) -> Figure:
     """Where rabies went, beside the epidemic curve. Fixed margins save a second drawing pass."""
-    figure = Figure((11, 4.4))
-    FigureCanvasAgg(figure)
+    figure = new_figure((11, 4.4))
+    figure.set_layout_engine(None)
     figure.text(0.02, 0.96, literal(title_of(result), 110), size="large", weight="bold", va="top")
     grid, model = result._grid, result.model
     left = figure.add_axes((0.08, 0.15, 0.38, 0.7))

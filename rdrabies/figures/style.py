@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import NDArray
 
@@ -17,6 +19,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 """Okabe and Ito's palette, less its yellow, which is faint on white."""
 INK, LAND = "#333333", "#E4E4E0"
 DENSITY_COLOURS, TIME_COLOURS = "YlOrBr", "viridis"
+_SIZE = (6.8, 4.2)
+"""Inches: the width of a page of text."""
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -37,14 +41,28 @@ def axes_or_new(ax: Axes | None) -> Axes:
         return ax
     import matplotlib.pyplot as plt
 
-    return plt.subplots(figsize=(6.8, 4.2), layout="constrained")[1]
+    return plt.subplots(figsize=_SIZE, layout="constrained")[1]
 
 
-def finish_chart(ax: Axes, legend: bool = True) -> Axes:
+def new_figure(size: tuple[float, float] = _SIZE) -> Figure:
+    """One that pyplot does not know of, so it needs no screen and no closing."""
+    figure = Figure(size, layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def finish_chart(ax: Axes) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
-    if legend and (count := len(ax.get_legend_handles_labels()[0])):
+    if count := len(ax.get_legend_handles_labels()[0]):
         ax.legend(frameon=False, fontsize="small", ncols=1 + count // 9, loc="best")
     return ax
+
+
+def from_zero(ax: Axes) -> None:
+    """Start the y axis at 0, and leave its top free to follow what is drawn later."""
+    ax.update_datalim([(0, 0)], updatex=False)
+    ax.lines[-1].sticky_edges.y.append(0)
+    ax.autoscale_view()
 
 
 def count_axis(axis: Any) -> None:

@@ -5,12 +5,17 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError, OutputError
 
 
-def check_free(paths: Iterable[Path], overwrite: bool) -> None:
+def check_free(paths: Iterable[Path], overwrite: bool, inputs: Iterable[Any] = ()) -> None:
+    """Refuse to replace a file unasked, or ever one of the `inputs`, which may hold None."""
+    sources = {os.path.realpath(source) for source in inputs if source is not None}
     for path in paths:
+        if os.path.realpath(path) in sources:
+            raise InputError(f"{path} is also an input. Choose another output.")
         if os.path.isdir(path):
             raise InputError(f"{path} is a folder. Give a file name.")
         if os.path.lexists(path) and not overwrite:

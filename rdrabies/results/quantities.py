@@ -2,16 +2,17 @@
 
 import datetime
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain, count
 from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..errors import InputError, suggest, warn
 from ..files.dates import parse_date
 from .reading import open_result
@@ -23,7 +24,7 @@ Source: TypeAlias = Result | str | os.PathLike[str]
 """A result, or the name of its file."""
 
 Time: TypeAlias = float | str | datetime.date
-"""A date, or a number in the model's unit."""
+"""A date, a number in the model's unit, or "end"."""
 
 _UNITS = {"km-2": "per km²", "1": "", "day": "days"}
 
@@ -104,7 +105,7 @@ def spread_frames(result: Result, most: int) -> Ints:
 def frame_at(result: Result, time: Time | None) -> int:
     """The frame nearest to a time, with a warning if it is not at that time. None is the last."""
     times = result.times
-    if time is None:
+    if time is None or time == "end":
         return len(times) - 1
     wanted, slack = _model_time(result, time)
     if not times[0] - slack <= wanted <= times[-1] + slack:
@@ -143,3 +144,22 @@ def _is_number(text: str) -> bool:
 
 def title_of(result: Result) -> str:
     return str(result.scenario.get("title") or result.model.title or result.model.name)
+
+
+def infected_total(result: Result) -> Floats:
+    return np.sum([result._get(("total", name)) for name in result.model._watched], axis=0)
+
+
+def outcome_total(result: Result, name: str) -> Floats:
+    flows = result.model._outcomes[name]
+    return sum((result._get(("cumulative", flow)) for flow in flows), np.zeros(len(result.times)))
+
+
+def distinct(names: Iterable[str], key: Callable[[str], str] = str.casefold) -> list[str]:
+    """The names, with a number after any that repeats. By default, case makes no difference."""
+    found: dict[str, str] = {}
+    for name in names:
+        options = chain([name], (f"{name}_{number}" for number in count(2)))
+        free = next(option for option in options if key(option) not in found)
+        found[key(free)] = free
+    return list(found.values())

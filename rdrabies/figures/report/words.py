@@ -1,0 +1,108 @@
+"""The findings of a run, and of a comparison, in plain sentences."""
+
+import math
+from typing import Any
+
+from ...results.result import Result
+
+
+def number(value: float | None) -> str:
+    """Whole numbers from 100 up, and three significant digits below."""
+    if value is None or math.isnan(value):
+        return "–"
+    if abs(value) >= 99.95:
+        return f"{value:,.0f}"
+    return f"{value:.3g}" if abs(value) >= 0.005 else "0"
+
+
+def day(result: Result, days: float | None) -> str:
+    """A date if the run has dates."""
+    if days is None:
+        return "–"
+    if result.start:
+        date = result._date(days)
+        return f"{date.day} {date:%b %Y}"
+    return f"{result.model.time_unit} {number(days / result.model._days_per_unit)}"
+
+
+def findings(result: Result) -> list[str]:
+    found, model = result.summary(), result.model
+
+    def when(time: float) -> str:
+        return day(result, time * model._days_per_unit)
+
+    sentences = [
+        f"The run covers {when(result.times[0])} to {when(found['end'])}, {_place(result)}."
+    ]
+    if not model.infected:
+        sentences.append("The model has no infected animals.")
+    elif not found["peak_infected"] > 0:
+        sentences.append("No animal is ever infected.")
+    else:
+        counts = [f"{number(n)} {name.replace('_', ' ')}" for name, n in found["outcomes"].items()]
+        sentences.append(f"By the end there have been {', '.join(counts[:-1])} and {counts[-1]}.")
+        peak = number(found["peak_infected"])
+        sentences.append(
+            f"The number of infected animals is highest at the end, at {peak}: the peak may be to come."
+            if found["peak_time"] == found["end"]
+            else f"The most animals infected at once is {peak}, on {when(found['peak_time'])}."
+        )
+        if result._grid.ndim:
+            sentences.append(_reach(result, found))
+    if found["doses_given"]:
+        sentences.append(f"Campaigns vaccinate {number(found['doses_given'])} animals.")
+    if found["doses_unused"] >= 0.5:
+        sentences.append(f"{number(found['doses_unused'])} doses find no animal, and go unused.")
+    if found["animals_culled"]:
+        sentences.append(f"Campaigns cull {number(found['animals_culled'])} animals.")
+    if found["fade_out"] is not None:
+        sentences.append(
+            f"Fewer than one infected animal is left on {when(found['fade_out'])}, "
+            "so real rabies would most likely have died out."
+        )
+    if found["false_resurgence"] is not None:
+        sentences.append(
+            f"Its return from {when(found['false_resurgence'])} grows out of a fraction of an "
+            "animal, an artefact of the model. The totals above include that return."
+        )
+    return sentences
+
+
+def _place(result: Result) -> str:
+    grid = result._grid
+    if grid.ndim == 2:
+        return f"on {number(grid.size * grid.cell_area)} km² in cells of {grid.cell:g} km"
+    if grid.ndim:
+        return f"on a strip {number(grid.size * grid.cell)} km long and 1 km wide"
+    return "in one well-mixed patch of 1 km²"
+
+
+def _reach(result: Result, found: dict[str, Any]) -> str:
+    threshold = found["solver"]["arrival_threshold"]
+    meaning = f"{threshold:g} infected animals per km²"
+    if found["last_arrival"] is None:
+        return f"Nowhere does rabies reach {meaning}, which counts as its arrival."
+    last = day(result, found["last_arrival"] * result.model._days_per_unit)
+    share = math.floor(1000 * found["area_reached"] / found["area"] + 1e-9) / 10
+    return (
+        f"Rabies reaches {number(found['area_reached'])} km², {share:g}% of the land, the last of "
+        f"it on {last}. A place counts as reached at {meaning}."
+    )
+
+
+def verdict(row: dict[str, Any], base: dict[str, Any]) -> str:
+    """One row of a comparison."""
+    averted = row["cases_averted"]
+    share = f" ({abs(averted) / base['cases']:.1%})" if base["cases"] > 0 else ""
+    change = f"{number(abs(averted))} {'fewer' if averted > 0 else 'more'} cases{share} than"
+    if number(averted) == "0":
+        change = "as many cases as"
+    text = f"“{row['name']}” has {change} “{base['name']}”"
+    if (doses := row["doses_per_case_averted"]) is not None:
+        text += f", for {number(doses)} extra doses per case averted"
+    if (delay := row["arrival_delay"]) is not None and abs(delay) >= 0.5:
+        way = "later" if delay > 0 else "sooner"
+        text += f". Where rabies arrives in both, it is typically {abs(delay):,.0f} days {way}"
+    if row["area_spared"]:
+        text += f". It leaves {number(row['area_spared'])} km² unreached that the other does not"
+    return f"{text}."
