@@ -93,10 +93,10 @@ def _open(target: str, kind: str | None, options: dict[str, Any]) -> Any:
 
     if kind in _OF_MODELS and not (h5py.is_hdf5(target) or target.endswith((".nc", ".h5"))):
         from ..analysis.waves import wave_speed
-        from ..scenario.targets import load_target
+        from ..scenario.targets import load_target_model
 
-        scenario = load_target(target, options.pop("set", []))
-        return wave_speed(scenario, options.pop("at", "disease-free"))
+        model = load_target_model(target, options.pop("set", []))
+        return wave_speed(model, options.pop("at", "disease-free"))
     if {"at", "set"} & {*options}:
         raise InputError(
             "--at and --set are for the profile or dispersion of a model, not for a result. "

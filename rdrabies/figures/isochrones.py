@@ -4,14 +4,13 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.patheffects import withStroke
 
 from ..results.isochrones import isochrones
 from ..results.quantities import Source, as_result
 from ..results.result import Result
 from .canvas import draw_land
 from .maps import require_map
-from .style import INK, TIME_COLOURS, axes_or_new, note
+from .style import INK, LAND, TIME_COLOURS, axes_or_new, note
 
 _MOST_LABELS = 12
 
@@ -43,9 +42,10 @@ def _label(ax: Axes, line: np.ndarray, text: str, index: int) -> None:
     reach = max(1, len(line) // 15)
     dx, dy = line[min(middle + reach, len(line) - 1)] - line[max(middle - reach, 0)]
     angle = (np.degrees(np.arctan2(dy, dx)) + 90) % 180 - 90
-    label = ax.text(*line[middle], text, size="x-small", color=INK, ha="center", va="center")
+    x, y = line[middle]
+    label = ax.text(x, y, text, size="x-small", color=INK, ha="center", va="center")
     label.set(rotation=angle, rotation_mode="anchor", transform_rotates_text=True, zorder=4)
-    label.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
+    label.set_bbox({"fc": LAND, "ec": "none", "pad": 1})
 
 
 def _labels(result: Result, days: list[float]) -> list[str]:

@@ -23,8 +23,8 @@ def overview(result: Result) -> Figure:
     figure.set_layout_engine(None)
     figure.text(0.02, 0.96, literal(title_of(result), 110), size="large", weight="bold", va="top")
     grid, model = result._grid, result.model
-    left = figure.add_axes((0.08, 0.15, 0.38, 0.7))
-    right = figure.add_axes((0.67, 0.15, 0.3, 0.7))
+    left = figure.add_axes((0.075, 0.15, 0.37, 0.7))
+    right = figure.add_axes((0.685, 0.15, 0.29, 0.7))
     if grid.ndim == 2:
         shown = stored(result, "arrival_time") if model.infected else infected(result)
         draw_map(left, result, shown, len(result.times) - 1)

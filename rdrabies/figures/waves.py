@@ -86,9 +86,9 @@ def plot_dispersion(subject: Any, *, ax: Axes | None = None) -> Axes:
     decays, speeds = wave.dispersion()
     ax, unit = axes_or_new(ax), f"km/{wave.model.time_unit}"
     colour = COLOURS[len(ax.lines) // 2 % len(COLOURS)]
-    ax.plot(decays, speeds, color=colour, lw=1.7)
     label = f"c* = {wave.speed:.3g} {unit} at s = {wave.decay:.3g} per km"
-    ax.plot(wave.decay, wave.speed, "o", color=colour, label=label)
+    ax.plot(decays, speeds, color=colour, lw=1.7, label=label)
+    ax.plot(wave.decay, wave.speed, "o", color=colour)
     ax.set(xlabel="Decay rate s of the tail (per km)", ylabel=f"Speed λ(s) / s ({unit})")
     from_zero(ax)
     ax.set_title(literal(f"Into {_background(wave)} per km²"), loc="left", size="medium")
@@ -99,10 +99,10 @@ def _as_wave(subject: Any) -> Wave:
     if isinstance(subject, Wave):
         return subject
     wave = wave_speed(subject)
-    if isinstance(subject, Result) and subject.scenario.get("initial"):
+    if isinstance(subject, Result) and "initial" in subject.scenario:
         warn(
             f"this is the front of the model's own population ({_background(wave)}), not the "
-            "run's. For another, give the scenario, or a wave from wave_speed(model, at=...)."
+            "run's. For another, give a wave from wave_speed(model, at=...)."
         )
     return wave
 

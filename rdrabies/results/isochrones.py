@@ -22,7 +22,7 @@ class Isochrone:
 
 
 def isochrones(result: Result, every: float | None = None) -> list[Isochrone]:
-    """`every` is in the model's unit. By default the times are round numbers, or firsts of months."""
+    """`every` is in the model's unit. Without it, times are round numbers or firsts of months."""
     from contourpy import contour_generator
 
     grid, arrival = result._grid, result._get("arrival_time").astype(float)
@@ -46,7 +46,7 @@ def _regular_days(result: Result, last: float, every: float) -> Floats:
             f"isochrones cannot be drawn every {every:g} {result.model.time_unit}s. "
             f"Give a number above {least:.3g}."
         )
-    return step * np.arange(1, math.floor(last / step) + 1)
+    return (step * np.arange(1, math.floor(last / step) + 1)).astype(float)
 
 
 def _round_days(result: Result, last: float) -> Floats:

@@ -43,7 +43,7 @@ def findings(result: Result) -> list[str]:
         sentences.append(f"By the end there have been {', '.join(counts[:-1])} and {counts[-1]}.")
         peak = number(found["peak_infected"])
         sentences.append(
-            f"The number of infected animals is highest at the end, at {peak}: the peak may be to come."
+            f"Infection is highest at the end, at {peak} animals: the peak may be yet to come."
             if found["peak_time"] == found["end"]
             else f"The most animals infected at once is {peak}, on {when(found['peak_time'])}."
         )
@@ -83,7 +83,8 @@ def _reach(result: Result, found: dict[str, Any]) -> str:
     if found["last_arrival"] is None:
         return f"Nowhere does rabies reach {meaning}, which counts as its arrival."
     last = day(result, found["last_arrival"] * result.model._days_per_unit)
-    share = math.floor(1000 * found["area_reached"] / found["area"] + 1e-9) / 10
+    whole = found["area_reached"] == found["area"]
+    share = 100 if whole else min(99.9, round(100 * found["area_reached"] / found["area"], 1))
     return (
         f"Rabies reaches {number(found['area_reached'])} km², {share:g}% of the land, the last of "
         f"it on {last}. A place counts as reached at {meaning}."
