@@ -21,7 +21,7 @@ from .rows import Row, read_rows, write_csv
 __all__ = ["Table", "read_table", "write_csv"]
 
 T = TypeVar("T")
-_BLANKS = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—"}
+_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—"}
 _PERCENT_HEADER = re.compile(r"%|\b(percent|percentage|pct|persen)\b")
 
 
@@ -101,6 +101,12 @@ class Table:
         if compact or not all(map(_is_number, filled)):
             return self.dates(column, allow_empty=allow_empty)
         numbers = self.numbers(column, allow_empty=allow_empty)
+        serial = (numbers > 20_000) & (numbers < 80_000)  # a spreadsheet's days, 1954 to 2119
+        if serial.any() and re.search("date|tanggal|start|end", fold(column)):
+            raise InputError(
+                f"{self.place(int(serial.argmax()), column)}: {numbers[serial][0]:g} looks like a "
+                'spreadsheet\'s day number. Format the column as dates, or call it "time".'
+            )
         return [None if math.isnan(number) else float(number) for number in numbers]
 
     def _title(self, column: str) -> str:
@@ -129,7 +135,7 @@ class Table:
         values: list[T | None] = []
         for row, cell in enumerate(self.cells(column)):
             try:
-                empty = _is_blank(cell) if blanks else cell is None
+                empty = _is_blank(cell) and (blanks or not isinstance(cell, str))
                 if empty and not allow_empty:
                     raise InputError("there is no value. Fill it in, or delete the row.")
                 values.append(None if empty else convert(cell))
@@ -139,7 +145,9 @@ class Table:
 
 
 def _is_blank(cell: Any) -> bool:
-    return cell is None or cell != cell or (isinstance(cell, str) and fold(cell) in {"", *_BLANKS})
+    if isinstance(cell, str):
+        return fold(cell) in _BLANKS
+    return cell is None or (isinstance(cell, float) and math.isnan(cell))
 
 
 def _is_number(cell: Any) -> bool:

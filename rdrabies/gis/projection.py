@@ -32,21 +32,31 @@ def parse_crs(text: str) -> CRS:
     return crs
 
 
-def source_crs(name: str, own: str | None, given: str | None, degrees: bool) -> str:
-    """The CRS of a file: the one the scenario gives for it, or else its own."""
+def source_crs(
+    name: str, own: str | None, given: str | None, default: str | None, degrees: bool
+) -> str:
+    """The CRS of a file: the one `given` for it, or else its `own`, or else the `default`."""
     try:
         declared = parse_crs(own) if own and "Undefined" not in own[:40] else None
     except InputError:
         declared = None
-    if given is None:
-        if own and declared:
-            return own
+    if given is None and own and declared:
+        return own
+    stated = given or default
+    if stated is None:
         guess = f'Its coordinates look like degrees: if so, add crs = "{LONLAT}"'
         advice = guess if degrees else 'Say which it is in, such as crs = "EPSG:32750"'
         raise InputError(f"{name} has no CRS. {advice}, or save it with one.")
-    if declared and not declared.equals(parse_crs(given), ignore_axis_order=True):
+    if declared is None and degrees and parse_crs(stated).is_projected:
+        raise InputError(
+            f"{name} has no CRS, and its coordinates look like degrees, not {stated[:80]}. "
+            f'Use crs = "{LONLAT}", or save it with its CRS.'
+        )
+    if given is None:
+        warn(f"{name} has no CRS, and is taken to be in {stated[:80]}.")
+    elif declared and not declared.equals(parse_crs(given), ignore_axis_order=True):
         warn(f"{name} declares the CRS {declared.name}, but is read as {given[:80]}, as asked.")
-    return given
+    return stated
 
 
 def check_degrees(name: str, crs: str, x: Floats, y: Floats) -> None:

@@ -1,6 +1,7 @@
 """Reading one band of a raster: only the window that is needed, in true values."""
 
 import math
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,16 +12,19 @@ from typing import Any
 import numpy as np
 import rasterio
 from rasterio.errors import RasterioError
+from rasterio.io import MemoryFile
 from rasterio.windows import Window
 
 from ..arrays import Floats
 from ..errors import InputError, located, warn
 from ..files.names import find_name
+from ..files.paths import companions
+from ..files.text import read_text
 from ..space.grid import Grid
 from .projection import check_degrees, map_crs, parse_crs, source_crs, transform, transform_bounds
 
-MAX_PIXELS = 100_000_000
-_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid"}
+MAX_PIXELS = 60_000_000
+FORMATS = (".tif", ".tiff", ".asc")
 _USUAL_NODATA = (-9999.0, -99999.0, -32768.0, -2147483648.0)
 
 
@@ -65,8 +69,8 @@ def read_raster(
         corners = np.array([[0, file.width, 0, file.width], [0, 0, file.height, file.height]])
         x, y = _apply(file.transform, *corners)
         degrees = bool(np.abs(x).max() <= 361 and np.abs(y).max() <= 91)
-        own = file.crs.to_wkt() if file.crs else None
-        crs = source_crs(path.name, own, crs or (None if own else default_crs), degrees)
+        own = file.crs.to_wkt() if file.crs else _sidecar_crs(path)
+        crs = source_crs(path.name, own, crs, default_crs, degrees)
         check_degrees(path.name, crs, x, y)
         index = _band(file, band, path.name)
         full = Window(0, 0, file.width, file.height)
@@ -96,17 +100,52 @@ def _apply(affine: Any, first: Any, second: Any) -> tuple[Any, Any]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    driver = _DRIVERS.get(path.suffix.lower())
-    if driver is None:
-        raise InputError(f"{path.name} is not a known raster format. Use {', '.join(_DRIVERS)}.")
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"{path.name} is not a known raster format. Use {', '.join(FORMATS)}.")
     try:
         with rasterio.Env(AAIGRID_DATATYPE="Float64"), warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="rasterio")
-            with rasterio.open(path.absolute(), driver=driver) as file:
-                yield file
+            if path.suffix.lower() == ".asc":
+                with (
+                    MemoryFile(_ascii_grid(path), ext=".asc") as clean,
+                    clean.open(driver="AAIGrid") as file,
+                ):
+                    yield file
+            else:
+                with rasterio.open(path.absolute(), driver="GTiff") as file:
+                    yield file
     except RasterioError as error:
         reason = error.__cause__ or error
         raise InputError(f"{path.name} cannot be read ({reason}). Export it again.") from None
+
+
+def _ascii_grid(path: Path) -> bytes:
+    """The text of an ESRI ASCII grid as GDAL wants it. GDAL would read a word in it as 0."""
+    text = read_text(path).strip()
+    header = re.match(
+        r"(?:\s*(?:ncols|nrows|[xy]llc\w+|cellsize|d[xy]|nodata_value)\s+\S+)+", text, re.I
+    )
+    if header is None:
+        raise InputError(f"{path.name} has no header of an ESRI ASCII grid. Export it again.")
+    body = re.sub(r"(?i)\bnan\b", "nan", text[header.end() :])
+    if word := re.search(r"[^-+.,\deE\s]\S*", body.replace("nan", "")):
+        raise InputError(
+            f'{path.name} has "{word[0][:20]}" among its numbers. Use its NODATA_value.'
+        )
+    return f"{header[0]}{body}\n".encode()
+
+
+def _sidecar_crs(path: Path) -> str | None:
+    prj = next((part for part in companions(path) if part.suffix.lower() == ".prj"), None)
+    if prj is None:
+        return None
+    text = read_text(prj).strip()
+    if "[" in text:
+        return text
+    with rasterio.open(
+        path.absolute(), driver="AAIGrid" if path.suffix.lower() == ".asc" else "GTiff"
+    ) as file:  # ArcInfo's older form, which GDAL reads
+        return file.crs.to_wkt() if file.crs else None
 
 
 def _band(file: Any, band: int | str | None, name: str) -> int:

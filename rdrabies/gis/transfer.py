@@ -19,8 +19,13 @@ if TYPE_CHECKING:
     from .raster import Raster
 
 
-def polygon_counts(polygons: np.ndarray, counts: Floats, site: Site, name: str) -> Floats:
-    """The count in each land cell. A polygon that crosses the boundary keeps its share inside."""
+def polygon_counts(
+    polygons: np.ndarray, counts: Floats, site: Site, name: str
+) -> tuple[Floats, int]:
+    """The count in each land cell, and how many of those no polygon reaches.
+
+    A polygon that crosses the boundary keeps its share inside.
+    """
     outline, areas = site.outline, shapely.area(polygons)
     shapely.prepare(outline)
     inside = shapely.covers(outline, polygons).astype(float)
@@ -41,7 +46,8 @@ def polygon_counts(polygons: np.ndarray, counts: Floats, site: Site, name: str) 
     places = shapely.point_on_surface(polygons[kept > 0])
     centres = np.zeros((len(polygons), 2))
     centres[kept > 0] = shapely.get_coordinates(places)
-    return _share_out(overlap(polygons, site.grid), kept, centres, site.grid)
+    weights = overlap(polygons, site.grid)
+    return _share_out(weights, kept, centres, site.grid), int((weights.sum(axis=0) == 0).sum())
 
 
 def raster_counts(raster: "Raster", per_km2: bool, site: Site) -> Floats:
@@ -51,22 +57,29 @@ def raster_counts(raster: "Raster", per_km2: bool, site: Site) -> Floats:
     whole. Where they go on beyond it, each land cell takes just what falls on it.
     """
     grid, values = site.grid, raster.values.ravel()
-    counts, total = np.zeros(grid.size), 0.0
+    counts, total, extent = np.zeros(grid.size), 0.0, 0.0
     edges = []
     for pixels, shares, area, centres in pixel_overlaps(raster, np.flatnonzero(values > 0), grid):
         amount = values[pixels] * (area * grid.cell_area if per_km2 else 1.0)
         on_land = shares[:, grid.indices]
         share = on_land.sum(axis=1) / area
         counts += on_land.T @ (amount / area)
-        total += amount.sum()
+        total, extent = total + amount.sum(), extent + area.sum()
         edge = share < 1 - 1e-9
         touches = shares @ site.cover > 0
         edges.append((on_land[edge], (amount * (1 - share))[edge], centres[edge], touches[edge]))
-    if edges:
+    # A raster with no gap in it shows no coast: if larger than the domain, it is just cropped.
+    if edges and not ((values > 0).all() and extent > 1.02 * site.cover.sum()):
         weights = sparse.vstack([edge[0] for edge in edges], format="csr")
         rest, centres, touches = (np.concatenate([edge[i] for edge in edges]) for i in (1, 2, 3))
-        coast = _on_coast(centres, touches, max(raster.sides(map_crs(grid))), site)
-        counts += _share_out(weights, rest * coast, centres, grid)
+        pixel = max(raster.sides(map_crs(grid)))
+        moved = rest * _on_coast(centres, touches, pixel, site)
+        counts += _share_out(weights, moved, centres, grid)
+        if pixel > 1000 * grid.cell and moved.sum() > 0.1 * counts.sum():
+            warn(
+                f"{raster.name}: pixels on the edge of the domain are counted whole, which puts "
+                f"{moved.sum() / counts.sum():.0%} of the total inside. Finer data would be safer."
+            )
     if total > 0:
         report_outside(raster.name, total, counts.sum(), raster.whole)
     return counts
@@ -107,22 +120,38 @@ def report_outside(name: str, total: float, kept: float, complete: bool = True) 
         )
 
 
-def polygon_means(polygons: np.ndarray, values: Floats, grid: Grid) -> Floats:
-    """The mean by area in each land cell; NaN where no polygon reaches."""
-    weights = overlap(polygons, grid)
-    return _ratio(weights.T @ values, weights.sum(axis=0))
+def polygon_means(
+    polygons: np.ndarray, values: Floats, site: Site, missing: float | None
+) -> Floats:
+    """The mean by area in each land cell. What no polygon covers is `missing`, or else NaN."""
+    shares = overlap(polygons, site.grid) / site.grid.cell_area
+    return _means(shares.T @ values, shares.sum(axis=0), values, site, missing)
 
 
-def raster_means(raster: "Raster", grid: Grid) -> Floats:
-    """The mean by area in each land cell; NaN where there are no data."""
-    values = raster.values.ravel()
+def raster_means(raster: "Raster", site: Site, missing: float | None) -> Floats:
+    """The mean by area in each land cell. What has no data is `missing`, or else NaN."""
+    grid, values = site.grid, raster.values.ravel()
     sums, weights = np.zeros((2, grid.land.size))
-    for pixels, shares, _, _ in pixel_overlaps(raster, np.flatnonzero(~np.isnan(values)), grid):
+    valid = np.flatnonzero(~np.isnan(values))
+    for pixels, shares, _, _ in pixel_overlaps(raster, valid, grid):
         sums += shares.T @ values[pixels]
         weights += shares.sum(axis=0)
-    # Round-off must not take a mean of shares past 1.
-    means = _ratio(sums, weights)[grid.indices]
-    return np.clip(means, np.nanmin(values), np.nanmax(values)) if weights.any() else means
+    return _means(sums[grid.indices], weights[grid.indices], values[valid], site, missing)
+
+
+def _means(
+    sums: Floats, weights: Floats, values: Floats, site: Site, missing: float | None
+) -> Floats:
+    if not weights.any():
+        return np.full(len(sums), np.nan)
+    low, high = values.min(), values.max()
+    if missing is not None:
+        bare = site.cover[site.grid.indices] - weights
+        bare[bare < 1e-9] = 0.0
+        sums, weights = sums + missing * bare, weights + bare
+        low, high = min(low, missing), max(high, missing)
+    means = np.divide(sums, weights, out=np.full(len(sums), np.nan), where=weights > 0)
+    return np.clip(means, low, high)  # Round-off must not take a mean of shares past 1.
 
 
 def fill_coast(values: Floats, site: Site) -> Floats:
@@ -141,10 +170,6 @@ def fill_coast(values: Floats, site: Site) -> Floats:
     filled = values.copy()
     filled[wanted[close]] = values[~gaps][nearest[close]]
     return filled
-
-
-def _ratio(sums: Floats, weights: Floats) -> Floats:
-    return np.divide(sums, weights, out=np.full(len(sums), np.nan), where=weights > 0)
 
 
 def _centres(grid: Grid, cells: Ints) -> Floats:

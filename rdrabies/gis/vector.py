@@ -1,11 +1,13 @@
 """Reading polygons, lines and points, with their attributes."""
 
 import json
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +33,10 @@ from .projection import (
 )
 
 FORMATS = (".geojson", ".json", ".shp", ".zip", ".gpkg")
+_SIGNATURES = {".shp": b"\0\0\x27\x0a", ".zip": b"PK", ".gpkg": b"SQLite"}
+_GEOJSON_TYPES = re.compile(
+    "Feature(Collection)?|GeometryCollection|(Multi)?(Point|LineString|Polygon)"
+)
 _KINDS = {
     "polygons": ("Polygon", shapely.multipolygons),
     "lines": ("LineString", shapely.multilinestrings),
@@ -64,13 +70,27 @@ class Layer:
 
     def matching(self, column: str, values: Sequence[object]) -> Bools:
         """The features whose `column` is one of `values`, each of which must occur."""
-        names = self.table.text(column, allow_empty=True)
-        folded, wanted = [fold(name) for name in names], {fold(v): v for v in values}
-        for key, value in wanted.items():
-            if key not in folded:
+        features, chosen = self.features_by_name(column), np.zeros(len(self), dtype=bool)
+        for value in values:
+            if fold(value) not in features:
+                names = self.table.text(column, allow_empty=True)
                 advice = suggest(value, dict.fromkeys(filter(None, names)))
                 raise InputError(f'{self.table.name} has no "{value}" in "{column}". {advice}')
-        return np.array([name in wanted for name in folded])
+            chosen[features[fold(value)]] = True
+        return chosen
+
+    def features_by_name(self, column: str) -> dict[str, list[int]]:
+        """The features that bear each name in `column`, by the name as `fold` spells it."""
+        if column not in self._names:
+            features: dict[str, list[int]] = {}
+            for index, name in enumerate(self.table.text(column, allow_empty=True)):
+                features.setdefault(fold(name), []).append(index)
+            self._names[column] = features
+        return self._names[column]
+
+    @cached_property
+    def _names(self) -> dict[str, dict[str, list[int]]]:
+        return {}
 
     def selected(self, select: Mapping[str, Sequence[object]] | None) -> "Layer":
         """The features that have one of the listed values in every listed column."""
@@ -154,7 +174,7 @@ def read_vector(
         and np.abs([x, y]).max(initial=0) > 361
     ):
         own = None if crs or default_crs else own  # GDAL assumes degrees for any GeoJSON.
-    crs = source_crs(path.name, own, crs or (None if own else default_crs), degrees)
+    crs = source_crs(path.name, own, crs, default_crs, degrees)
     check_degrees(path.name, crs, x, y)
     columns = [[c.strip() or None if isinstance(c, str) else c for c in f.tolist()] for f in fields]
     rows = tuple(zip(*columns, strict=True)) or ((),) * len(raw)
@@ -169,9 +189,8 @@ def _source(path: Path) -> Path | bytes:
         raise InputError(f"{path.name} is not a known vector format. Use {', '.join(FORMATS)}.")
     if suffix.endswith("json"):
         return _geojson(path)
-    signature = {".shp": b"\0\0\x27\x0a", ".zip": b"PK", ".gpkg": b"SQLite"}[suffix]
     with _gdal(path), path.open("rb") as file:
-        if not file.read(8).startswith(signature):
+        if not file.read(8).startswith(_SIGNATURES[suffix]):
             raise InputError(f"{path.name} is damaged, or not a {suffix} file. Save it again.")
     if suffix == ".shp" and ".shx" not in [part.suffix.lower() for part in companions(path)]:
         raise InputError(
@@ -186,11 +205,16 @@ def _geojson(path: Path) -> bytes:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name} is not valid JSON: {error}. Export it again.") from None
-    if not isinstance(document, dict) or "type" not in document:
+    if not isinstance(document, dict) or not _GEOJSON_TYPES.fullmatch(str(document.get("type"))):
         raise InputError(f"{path.name} is not GeoJSON. Export it again as GeoJSON.")
     declared = document.get("crs")
     if isinstance(declared, dict) and str(declared.get("type")).lower()[:3] in ("lin", "url"):
         raise InputError(f"{path.name} gives its CRS as a link. Export it again with a named CRS.")
+    features = document.get("features")
+    for number, feature in enumerate(features if isinstance(features, list) else (), 1):
+        if not isinstance(feature, dict) or feature.get("type") != "Feature":
+            # GDAL would pass over it without a word.
+            raise InputError(f'{path.name}: feature {number} lacks "type": "Feature". Correct it.')
     return text.strip().encode()
 
 
@@ -213,7 +237,7 @@ def _choose_layer(path: Path, layer: str | None) -> tuple[Any, str | None]:
     if path.suffix.lower() == ".zip":
         with zipfile.ZipFile(path) as archive:
             members = [m for m in archive.namelist() if m.lower().endswith(".shp")]
-        members = [member for member in members if not member.startswith("__MACOSX")]
+            members = [m for m in members if archive.open(m).read(4) == _SIGNATURES[".shp"]]
         options = [(f"/vsizip/{{{path.absolute()}}}/{member}", None) for member in members]
         names = [Path(member).stem for member in members]
     else:

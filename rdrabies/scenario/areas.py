@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import InputError
 from .context import Context
 from .fields import Values, check_density, resolve_field
@@ -28,24 +28,25 @@ def resolve_area(where: Any, context: Context, known: Values) -> Area:
             raise InputError(f"it reaches {shares.max():g}. Give each cell a share from 0 to 1.")
         return _area(shares)
     cover = _stretch if grid.ndim == 1 else _shape
-    return context.cached("area", where, lambda: _area(cover(where, context)))
+    return context.cached("area", where, lambda: cover(where, context))
 
 
-def _area(shares: Floats) -> Area:
-    cells = np.flatnonzero(shares > 1e-9)
-    return Area(cells, np.where(shares[cells] > 1 - 1e-9, 1.0, shares[cells]))
+def _area(shares: Floats, cells: Ints | None = None) -> Area:
+    kept = np.flatnonzero(shares > 1e-9)
+    shares = np.where(shares[kept] > 1 - 1e-9, 1.0, shares[kept])
+    return Area(kept if cells is None else cells[kept], shares)
 
 
-def _stretch(where: Mapping[str, Any], context: Context) -> Floats:
+def _stretch(where: Mapping[str, Any], context: Context) -> Area:
     grid, centre = context.grid, position(where, context)
     half = where.get("radius") or where["width"] / 2
     faces = grid.cell * np.arange(grid.size + 1)
     turns = (-faces[-1], 0, faces[-1]) if grid.edges == "periodic" else (0,)
     covered = [np.diff(np.clip(faces + turn, centre - half, centre + half)) for turn in turns]
-    return np.sum(covered, axis=0) / grid.cell
+    return _area(np.sum(covered, axis=0) / grid.cell)
 
 
-def _shape(where: Mapping[str, Any], context: Context) -> Floats:
+def _shape(where: Mapping[str, Any], context: Context) -> Area:
     import shapely
 
     from ..gis.overlap import box_overlap
@@ -62,8 +63,12 @@ def _shape(where: Mapping[str, Any], context: Context) -> Floats:
         size = np.array(grid.bounds[2:])
         turns = [size * [i, j] for i in (-1, 0, 1) for j in (-1, 0, 1)]
         shape = shapely.union_all([shapely.transform(shape, turn.__add__) for turn in turns])
-    if site is None or site.boundary is None:
-        return box_overlap([shape], grid)[:, grid.indices].toarray().ravel()
-    # The animals of a coastal cell live on its land, so shares are of that.
-    shares = box_overlap([shape & site.boundary], grid)[:, grid.indices].toarray().ravel()
-    return shares / site.cover[grid.indices]
+    coast = site.boundary if site else None
+    if coast is not None and not coast.covers(shape):
+        shape &= coast
+    covered = box_overlap([shape], grid)
+    on_land = grid.land.ravel()[covered.indices]
+    places, shares = covered.indices[on_land], covered.data[on_land]
+    if site and coast is not None:  # The animals of a coastal cell live on its land.
+        shares = shares / site.cover[places]
+    return _area(shares, np.searchsorted(grid.indices, places))

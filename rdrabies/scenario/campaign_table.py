@@ -3,7 +3,7 @@
 import datetime
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from ..files.table import Table
 from .clock import label
 from .context import Context
 from .parameters import TIME_COLUMNS
+
+if TYPE_CHECKING:
+    from ..gis.vector import Layer
 
 _USUAL_NAMES = {
     "area": (
@@ -40,9 +43,9 @@ def table_plans(entry: Mapping[str, Any], context: Context) -> list[dict[str, An
     ]
     _add_amounts(plans, table, columns)
     _add_durations(plans, table, columns, context)
-    where = entry.get("where")
+    where = entry.get("where", {})
     polygons = isinstance(where, dict) and "polygons" in where
-    if columns["area"] or polygons:
+    if columns["area"] or (polygons and ("select" not in where or "match" in entry)):
         column = columns["area"] or "area"
         if not polygons:
             raise InputError(
@@ -118,38 +121,33 @@ def _add_areas(
     context: Context,
 ) -> None:
     where, names = entry["where"], table.text(column)
-    attributes = context.layer({**where, "select": None}, "polygons")
-
-    def folded(title: str) -> list[str]:
-        return [fold(name) for name in attributes.table.text(title, allow_empty=True)]
-
-    if not attributes.table.header:
-        raise InputError(f"the polygons of {attributes.table.name} have no names. Add a column.")
-    wanted = set(map(fold, names))
-    match = entry.get("match")
-    if match is None:
-        hits = {title: len(wanted & {*folded(title)}) for title in attributes.table.header}
-        best = [title for title, count in hits.items() if count == max(hits.values())]
-        match = next((title for title in best if fold(title) == fold(column)), best[0])
-        if not hits[match] or (
-            fold(match) != fold(column) and any(folded(title) != folded(match) for title in best)
-        ):
-            raise InputError(
-                f"it is unclear which column of {attributes.table.name} holds areas such as "
-                f'"{names[0]}". Add match = "COLUMN", one of: {", ".join(best)}.'
-            )
-    counts = Counter(folded(match))
-    layer, spelt = context.layer(where, "polygons"), {}
-    present = {fold(name): name for name in layer.table.text(match, allow_empty=True)}
-    for row, (plan, name) in enumerate(zip(plans, names, strict=True)):
-        if fold(name) not in present:
-            with located(table.place(row, column)):
-                layer.matching(match, [name])  # to fail with a suggestion
-        spelt[name] = present[fold(name)]
-        plan["name"] = f"{entry['name']}, {spelt[name]}"
-        plan["where"] = {**where, "select": {**where.get("select", {}), match: [spelt[name]]}}
-    if shared := [name for name in spelt.values() if counts[fold(name)] > 1]:
+    layer = context.layer(where, "polygons")
+    match = entry.get("match") or _naming_column(layer, names, column)
+    features, spellings = layer.features_by_name(match), layer.table.text(match, allow_empty=True)
+    for row, (plan, given) in enumerate(zip(plans, names, strict=True)):
+        with located(table.place(row, column)):
+            found = np.flatnonzero(layer.matching(match, [given]))
+        name = spellings[found[0]]
+        plan["name"] = f"{entry['name']}, {name}"
+        plan["where"] = {**where, "select": {**where.get("select", {}), match: [name]}}
+    if shared := [name for name in dict.fromkeys(names) if len(features[fold(name)]) > 1]:
         warn(
-            f'{attributes.table.name}: "{shared[0]}" names {counts[fold(shared[0])]} polygons, '
-            "and its rows cover them all."
+            f"{layer.table.name} has more than one polygon called {', '.join(shared[:5])}"
+            f"{', ...' * (len(shared) > 5)}; a row of {table.name} covers all of that name."
         )
+
+
+def _naming_column(layer: "Layer", names: list[str], column: str) -> str:
+    """The attribute that holds the most of `names`, if that is beyond doubt."""
+    if not layer.table.header:
+        raise InputError(f"the polygons of {layer.table.name} have no names. Add a column.")
+    wanted, features = set(map(fold, names)), layer.features_by_name
+    hits = {title: len(wanted & features(title).keys()) for title in layer.table.header}
+    best = [title for title, count in hits.items() if count == max(hits.values())]
+    namesake = next((title for title in best if fold(title) == fold(column)), None)
+    if namesake or all(features(title) == features(best[0]) for title in best):
+        return namesake or best[0]
+    raise InputError(
+        f'it is unclear which column of {layer.table.name} holds areas such as "{names[0]}". '
+        f'Add match = "COLUMN", one of: {", ".join(best)}.'
+    )

@@ -52,6 +52,11 @@ def resolve_domain(
 
     def choose_cell(width: float, height: float, own: float | None) -> float:
         cell = table.get("cell") or own or round_step(max(width, height, 1e-9) / _CELLS_ACROSS[2])
+        if cell > 1.001 * max(width, height):
+            raise InputError(
+                f"cell = {cell:g} is larger than the domain, {width:.3g} by {height:.3g} km. "
+                "The cell is in km."
+            )
         check_size((width, height), cell, frames, compartments)
         return cell
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, warn
 from .context import Context
 from .fields import cell_label
 from .points import point_counts
@@ -30,7 +30,8 @@ def _raster(entry: Entry, context: Context, population: bool) -> Floats:
     path = context.inputs.path(entry["raster"])
     raster = read_raster(path, band=entry.get("band"), crs=entry.get("crs"), around=grid)
     if not population and entry.get("unit") != "per_cell":
-        return _completed(transfer.raster_means(raster, grid), entry, context, raster.name)
+        means = transfer.raster_means(raster, site, entry.get("missing"))
+        return _completed(means, context, raster.name)
     if (raster.values < 0).any():
         raise InputError(
             f"{raster.name} has negative counts, down to {np.nanmin(raster.values):g}. "
@@ -69,19 +70,19 @@ def _polygons(entry: Entry, context: Context, population: bool) -> Floats:
             f'"{column}". Correct it, or empty it and add missing = 0.'
         )
     if "count" in entry:
-        counts = transfer.polygon_counts(layer.geometries, values, site, table.name)
+        counts, bare = transfer.polygon_counts(layer.geometries, values, site, table.name)
+        if bare > 0.02 * len(counts) and "missing" not in entry:
+            warn(f"{table.name} does not reach {bare:,} of {len(counts):,} land cells; they get 0.")
         return counts / site.grid.cell_area
-    means = transfer.polygon_means(layer.geometries, values, site.grid)
-    return _completed(means, entry, context, table.name)
+    means = transfer.polygon_means(layer.geometries, values, site, entry.get("missing"))
+    return _completed(means, context, table.name)
 
 
-def _completed(values: Floats, entry: Entry, context: Context, name: str) -> Floats:
+def _completed(values: Floats, context: Context, name: str) -> Floats:
     from ..gis.transfer import fill_coast
 
     if np.isnan(values).all():
         raise InputError(f"{name} has no data inside the domain. Check its CRS.")
-    if "missing" in entry:
-        return np.where(np.isnan(values), entry["missing"], values)
     values = fill_coast(values, context.domain.on_map())
     if (gaps := np.isnan(values)).any():
         raise InputError(

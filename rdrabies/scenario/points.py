@@ -62,7 +62,7 @@ def point_counts(entry: Mapping[str, Any], context: Context) -> Floats:
         )
     box = np.zeros(grid.shape)
     for i in np.flatnonzero(kept):
-        if not (spreads[i] and _add_gaussian(box, grid, places[i], spreads[i], counts[i])):
+        if not (spreads[i] > 1e-9 and _add_gaussian(box, grid, places[i], spreads[i], counts[i])):
             box.flat[grid.indices[nearest[i]]] += counts[i]
     return grid.pack(box)
 

@@ -51,7 +51,8 @@ def _field(value: Any) -> Any:
         return v.number(value)
     if not isinstance(value, Mapping):
         if v.is_list(value) or hasattr(value, "__array__"):
-            return v.array(value) if np.ndim(value) else v.number(float(value))
+            values = v.array(value)
+            return values if values.ndim else v.number(float(values))
         raise InputError(
             f"{v.shown(value)} is not a field. Give a number, a formula, an array or a table "
             "with raster, polygons or points."
@@ -110,7 +111,9 @@ def _domain(value: Any) -> dict[str, Any]:
         "band": _band,
         **_VECTOR,
     }
-    domain = v.table(value, checks, one_of=DOMAIN_KINDS if value != {} else ())
+    domain = v.table(
+        value, checks, one_of=() if isinstance(value, dict) and not value else DOMAIN_KINDS
+    )
     v.only_with(domain, ("layer", "select"), "boundary")
     v.only_with(domain, ("band",), "like")
     v.only_with(domain, ("crs",), "boundary", "like")
@@ -260,5 +263,7 @@ def check_section(key: str, value: Any, model: Model) -> Any:
         if not callable(value):
             raise InputError("history must be a Python function of t. Pass it to rd.Scenario.")
         return value
-    with located(f"[{key}]" if key in _TABLES else key):
-        return _TABLES.get(key, v.text)(value)
+    if key == "title":
+        return str(value)
+    with located(f"[{key}]"):
+        return _TABLES[key](value)

@@ -1,10 +1,8 @@
 """Checks of single values. Each takes what a user wrote and returns it in one plain form."""
 
 import datetime
-import math
 import os
 from collections.abc import Callable, Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -96,11 +94,11 @@ def crs(value: Any) -> str:
 
 def array(value: Any) -> np.ndarray:
     """A private, read-only copy."""
-    if isinstance(value, _Frozen):
+    if isinstance(value, _Frozen) and not value.flags.writeable:
         return value
     try:
         copy = np.ma.filled(np.ma.array(value, dtype=float, copy=True), np.nan).view(_Frozen)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError("expected an array of numbers, with rows of equal length.") from None
     copy.flags.writeable = False
     return copy
@@ -167,7 +165,7 @@ def selection(value: Any) -> dict[str, list[Any]]:
 
 
 def _attribute(value: Any) -> str | float:
-    return float(value) if isinstance(value, Real) and math.isfinite(value) else str(value)
+    return number(value) if isinstance(value, float | np.floating) else str(value)
 
 
 def table(
