@@ -85,13 +85,13 @@ def _settle(
         jacobian -= own.T[..., None] * identity + (u * (spread @ per_head)).T[..., None] * gradient
 
         size = spread @ np.maximum(spread.T @ u, totals)
-        empty = (u <= 1e-18 * size) & (change <= 0)
+        fastest = np.abs(np.einsum("bii->bi", jacobian)).max(axis=1, initial=0)
+        empty = (u <= 1e-18 * size) & (change <= 0) & (-change <= 1e-15 * fastest * size)
         unsettled = ~((np.abs(change) <= 2e-15 * gross) | empty)
         active = unsettled.any(axis=0) & np.isfinite(jacobian).all(axis=(1, 2))
         active &= np.isfinite(change).all(axis=0) & (u < 1e30).all(axis=0)
         if not active.any():
             break
-        fastest = np.abs(np.einsum("bii->bi", jacobian)).max(axis=1)
         step = np.where(np.isnan(step), 0.25 / np.where(fastest > 0, fastest, 1.0), step)
         matrices = identity / step[:, None, None] - jacobian
         # A determinant that is not positive means a step towards an unstable state.

@@ -25,7 +25,6 @@ from .roots import rightmost_roots
 
 ROUND_OFF = 1e-12
 """A growth rate below this share of the rates that it is the balance of counts as 0."""
-_MAX_UNCOOPERATIVE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +38,16 @@ class Front:
     """(m, batch): 1 for the members of the cycle that sets the speed, or else the growth."""
 
 
-def front(system: Linear, tolerance: float = 1e-9) -> Front:
-    """The minimum speed. The decay rate is right to `tolerance`, and the speed to its square."""
+def front(system: Linear, tolerance: float = 1e-9, patience: int = 100) -> Front:
+    """The minimum speed. The decay rate is right to `tolerance`, and the speed to its square.
+
+    Cases that are not cooperative are slow; if more than `patience` of them differ, they are NaN.
+    """
     growth_rate, speed, decay = np.full((3, system.count), np.nan)
     leader = np.zeros(system.diffusivities.shape)
     with np.errstate(all="ignore"):
         for cases, members in cycles(system.layers):
-            r, c, s = _cycle(system.part(members).cases(cases), tolerance)
+            r, c, s = _cycle(system.part(members).cases(cases), tolerance, patience)
             best = speed[cases]
             ahead = ~(c <= best) | ((c == best) & (r > growth_rate[cases]))
             growth_rate[cases] = np.fmax(growth_rate[cases], r)
@@ -57,14 +59,16 @@ def front(system: Linear, tolerance: float = 1e-9) -> Front:
     return Front(growth_rate, speed, decay, leader)
 
 
-def _cycle(system: Linear, tolerance: float) -> Floats:
+def _cycle(system: Linear, tolerance: float, patience: int) -> Floats:
     """Growth rate, speed and decay rate. The speed is infinite where it could not be found."""
     found = np.empty((3, system.count))
     cooperative = is_cooperative(system)
     if cooperative.any():
         found[:, cooperative] = _cooperative(system.cases(np.flatnonzero(cooperative)), tolerance)
     if not cooperative.all():
-        found[:, ~cooperative] = _uncooperative(system.cases(np.flatnonzero(~cooperative)))
+        found[:, ~cooperative] = _uncooperative(
+            system.cases(np.flatnonzero(~cooperative)), patience
+        )
     found[1, np.isnan(found[:2]).any(axis=0)] = np.inf
     return found
 
@@ -108,12 +112,12 @@ def _cooperative(system: Linear, tolerance: float) -> Floats:
     return found
 
 
-def _uncooperative(system: Linear) -> Floats:
-    """One case at a time, from the full characteristic equation: too slow for a large batch."""
+def _uncooperative(system: Linear, patience: int) -> Floats:
+    """One case at a time, from the full characteristic equation."""
     found = np.full((3, system.count), np.nan)
     rows = np.vstack([system.layers.reshape(-1, system.count), system.delays, system.diffusivities])
     _, firsts, kinds = np.unique(rows, axis=1, return_index=True, return_inverse=True)
-    for kind, first in enumerate(firsts if len(firsts) <= _MAX_UNCOOPERATIVE else ()):
+    for kind, first in enumerate(firsts if len(firsts) <= patience else ()):
         try:
             found[:, kinds.ravel() == kind] = np.c_[_search(system.cases(np.array([first])))]
         except SolverError:

@@ -75,7 +75,7 @@ class Search:
         return None
 
     def _signs(self, support: Bools) -> Floats:
-        """(terms, trials): the sign of each term, if `support` is occupied at all sorts of levels."""
+        """(terms, trials): each term's sign, with `support` occupied at all sorts of levels."""
         terms = _terms(self.model._equations)
         trial = self.scale * support * np.linspace(0.13, 0.29, len(support))
         trials = trial[:, None] * np.geomspace(1e-12, 1e15, 10)

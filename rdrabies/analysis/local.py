@@ -33,7 +33,7 @@ def local_maps(model: Model, state: Floats, fields: Mapping[str, Floats]) -> tup
         values = {**model.parameters, **_at(fields, chunk[first])}
         runs = np.cumsum(first) - 1
         numbers[chunk] = reproduction_number(model, background, values)[runs]
-        speed = front(linearise(model, background, values), tolerance=1e-4).speed
+        speed = front(linearise(model, background, values), tolerance=1e-4, patience=3).speed
         speeds[chunk] = np.where(has_source(model, background, values), np.nan, speed)[runs]
     return numbers, speeds
 
@@ -54,7 +54,7 @@ def resolution_advice(
         cells = np.random.default_rng(0).choice(cells, _SAMPLE, replace=False)
     background = without_infected(model, state[:, cells])
     values = {**model.parameters, **_at(fields, cells)}
-    decays = front(linearise(model, background, values), tolerance=1e-3).decay
+    decays = front(linearise(model, background, values), tolerance=1e-3, patience=3).decay
     decays = decays[np.isfinite(decays) & ~has_source(model, background, values)]
     if not len(decays):
         return None

@@ -63,7 +63,7 @@ def _draw_host(ax: "Axes", model: Model, host: str, names: tuple[str, ...], top:
         arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "lw": 1}
         ax.annotate("", path[-1], path[-2], arrowprops=arrow)
         label = " + ".join(map(_label, flows))
-        lines = textwrap.wrap(label, 60 if ends in levels else 20, max_lines=4, placeholder=" …")
+        lines = textwrap.wrap(label, 60 if ends in levels else 18, max_lines=4, placeholder=" …")
         _write(ax, anchor, "\n".join(lines), size=8, color=colour, ha=align[0], va=align[1])
     return y - _BOX_HEIGHT / 2 - _STUB - 0.45
 
