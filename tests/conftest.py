@@ -52,3 +52,87 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def painted():
+    """Makes results from formulas, so that what is drawn or exported from them is known exactly.
+
+    x and y are km from the south-west corner. A front at `speed` km a day arrives at x / speed,
+    and leaves behind it `level` (1 + y) infected per km², which have all been cases. Doses are 2
+    per km². With cells of 1 km, the map is 30 km by 20, less 5 by 4 of water in the north-east.
+    """
+    import datetime
+
+    import numpy as np
+    import pyproj
+
+    import rdrabies as rd
+    from rdrabies.results.header import Header
+    from rdrabies.results.variables import shape_of, variables
+    from rdrabies.space.grid import Grid
+
+    def paint(speed=0.25, level=1.0, *, cell=1.0, frames=11, end=100, title="Painted", **others):
+        land = others.get("land")
+        if land is None:
+            land = np.ones((round(20 / cell), round(30 / cell)), dtype=bool)
+            land[: round(4 / cell), round(25 / cell) :] = False
+        crs = others.get("crs", "EPSG:32750") if land.ndim == 2 else None
+        corner = {"west": 300_000.0, "south": 9_050_000.0} if crs else {}
+        grid = Grid(land, cell, crs_wkt=crs and pyproj.CRS(crs).to_wkt(), **corner)
+        model = rd.load_model(
+            {
+                "title": title,
+                "compartments": {"S": {"initial": 9}, "_I": {"initial": 1, "infected": True}},
+                "parameters": {"beta": {"value": 0.125, "about": title}},
+                "flows": {"infection": "S -> _I: beta * S * _I"},
+            }
+        )
+        times, doses = np.linspace(0, end, frames), others.get("doses", 2.0)
+        header = Header(
+            *(model, grid, times, others.get("start", datetime.date(2010, 1, 1))),
+            *({"title": title}, {}, {"method": "BDF", "rtol": 1e-4, "arrival_threshold": 0.01}),
+            campaigns=("all",),
+            moves=(("S", "_I"),),
+            warnings=others.get("warnings", ()),
+        )
+        x, y = grid.centres()
+        infected = others.get("noise", 1) * level * (1 + y) * (x / speed <= times[:, None])
+        maps = {
+            **dict.fromkeys([("state", "_I"), ("outcome", "cases")], infected),
+            ("state", "S"): 100 + 0 * infected,
+            "arrival_time": np.where((x / speed <= end) & (level > 0), x / speed, np.nan),
+            "doses_density": doses + 0 * x,
+        }
+        animals = infected.sum(axis=1) * grid.cell_area
+        series = dict.fromkeys([("total", "_I"), ("cumulative", "infection")], animals)
+        series["doses_given"] = doses * grid.size * grid.cell_area
+        arrays = {}
+        for key, variable in variables(header).items():
+            mapped = variable.kind in ("frames", "map")
+            values = grid.unpack(maps.get(key, 0 * x)) if mapped else series.get(key, 0.0)
+            arrays[variable.name] = np.broadcast_to(values, shape_of(header, variable))
+        return rd.Result(header, lambda name, at: np.array(arrays[name][at]), frames, True)
+
+    return paint
+
+
+@pytest.fixture
+def boxes(tmp_path):
+    """Writes districts for a `painted` result: each is (name, west, south, east, north) in km."""
+
+    def write(*districts, name="districts.geojson"):
+        def feature(title, west, south, east, north):
+            corners = [(west, south), (east, south), (east, north), (west, north), (west, south)]
+            ring = [[300_000 + 1000 * x, 9_050_000 + 1000 * y] for x, y in corners]
+            geometry = {"type": "Polygon", "coordinates": [ring]}
+            properties = {"name": title, "cases": "theirs"}
+            return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+        crs = {"type": "name", "properties": {"name": "EPSG:32750"}}
+        features = [feature(*district) for district in districts]
+        path = tmp_path / name
+        path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+        return path
+
+    return write
