@@ -32,18 +32,27 @@ def resolve(scenario: Scenario) -> Problem:
         return _resolve(scenario)
 
 
-def _resolve(scenario: Scenario) -> Problem:
+def context_of(scenario: Scenario) -> Context:
+    """What the scenario's places, areas and dates are resolved against."""
+    with scenario._located():
+        return _setting(scenario)[0]
+
+
+def _setting(scenario: Scenario) -> tuple[Context, Floats]:
     document, model, inputs = scenario._document, scenario.model, Inputs(scenario._home)
     with located("[time]"):
         clock, times = resolve_time(document.get("time", {}), model)
     with located("[domain]"):
         size = len(times), len(model.compartments)
         domain = resolve_domain(document.get("domain", {}), inputs, *size)
-    context, settings = (
-        Context(model, inputs, clock, domain),
-        Settings(**document.get("solver", {})),
-    )
-    if settings.order == 4 and domain.site:
+    return Context(model, inputs, clock, domain), times
+
+
+def _resolve(scenario: Scenario) -> Problem:
+    document, model = scenario._document, scenario.model
+    context, times = _setting(scenario)
+    settings, checksums = Settings(**document.get("solver", {})), context.inputs.checksums
+    if settings.order == 4 and context.domain.site:
         raise InputError("[solver] order = 4 is for lines and rectangles. On a map, use order = 2.")
 
     parameters = resolve_parameters(document.get("parameters", {}), scenario._base, context)
@@ -59,10 +68,10 @@ def _resolve(scenario: Scenario) -> Problem:
     history = _history(document.get("history"), context, initial)
     return Problem(
         model=model.with_parameters(**numbers) if numbers else model,
-        grid=domain.grid,
+        grid=context.grid,
         initial=initial,
         times=times,
-        start=clock.start,
+        start=context.clock.start,
         fields={
             name: value
             for name, value in values.items()
@@ -75,8 +84,8 @@ def _resolve(scenario: Scenario) -> Problem:
         faces=faces,
         history=history,
         settings=settings,
-        description=_description(scenario, inputs.checksums),
-        checksums=inputs.checksums,
+        description=_description(scenario, checksums),
+        checksums=checksums,
     )
 
 
