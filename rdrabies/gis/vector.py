@@ -1,26 +1,19 @@
 """Reading polygons, lines and points, with their attributes."""
 
-import json
-import re
-import warnings
-import zipfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
 from ..arrays import Bools
-from ..errors import InputError, located, suggest, warn
-from ..files.names import find_name, fold
-from ..files.paths import companions
+from ..errors import InputError, suggest, warn
+from ..files.names import fold
 from ..files.table import Table
-from ..files.text import read_text
 from ..space.grid import Grid
+from .features import read_features
 from .overlap import simple_parts
 from .projection import (
     LONLAT,
@@ -32,11 +25,6 @@ from .projection import (
     transform_bounds,
 )
 
-FORMATS = (".geojson", ".json", ".shp", ".zip", ".gpkg")
-_SIGNATURES = {".shp": b"\0\0\x27\x0a", ".zip": b"PK", ".gpkg": b"SQLite"}
-_GEOJSON_TYPES = re.compile(
-    "Feature(Collection)?|GeometryCollection|(Multi)?(Point|LineString|Polygon)"
-)
 _KINDS = {
     "polygons": ("Polygon", shapely.multipolygons),
     "lines": ("LineString", shapely.multilinestrings),
@@ -59,7 +47,7 @@ class Layer:
         """A feature, for a message: by the text column that best tells features apart."""
         columns = zip(self.table.header, zip(*self.table.rows, strict=True), strict=False)
         named = [
-            (len(set(cells)), title, cells[index])
+            (len(set(map(str, cells))), title, cells[index])
             for title, cells in columns
             if isinstance(cells[index], str) and not any(map(str.isdigit, cells[index]))
         ]
@@ -151,107 +139,25 @@ def read_vector(
 
     `crs` overrides the file's own; `default_crs` serves if it has none.
     """
-    import pyogrio.raw
-
-    source = _source(path)
-    with _gdal(path):
-        if isinstance(source, Path):
-            source, layer = _choose_layer(source, layer)
-        meta, _, wkb, fields = pyogrio.raw.read(
-            source, layer=layer, force_2d=True, datetime_as_string=True
-        )
-    if wkb is None or not len(wkb):
-        raise InputError(f"{path.name} has no features with a geometry. Check the file.")
-    raw = shapely.from_wkb(wkb, on_invalid="fix")
+    features = read_features(path, layer)
+    raw, own = features.geometries, features.crs
     x, y = shapely.get_coordinates(raw).T
+    if not len(x):
+        raise InputError(f"{path.name} has no features with a geometry. Check the file.")
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         raise InputError(f"{path.name} has coordinates that are not numbers. Correct them.")
-    degrees = bool((np.abs(x) <= 360).all() and (np.abs(y) <= 90).all())
-    own = meta["crs"]
-    if (
-        path.suffix.lower().endswith("json")
-        and own == LONLAT
-        and np.abs([x, y]).max(initial=0) > 361
-    ):
-        own = None if crs or default_crs else own  # GDAL assumes degrees for any GeoJSON.
+    degrees = bool(np.abs(x).max() <= 360 and np.abs(y).max() <= 90)
+    if own is None and features.degrees_by_default and np.abs([x, y]).max() <= 361:
+        own = LONLAT
     crs = source_crs(path.name, own, crs, default_crs, degrees)
     check_degrees(path.name, crs, x, y)
-    columns = [[c.strip() or None if isinstance(c, str) else c for c in f.tolist()] for f in fields]
+    columns = [
+        [cell.strip() or None if isinstance(cell, str) else cell for cell in cells]
+        for cells in features.columns.values()
+    ]
     rows = tuple(zip(*columns, strict=True)) or ((),) * len(raw)
-    table = Table(path.name, tuple(meta["fields"]), rows, tuple(range(1, len(raw) + 1)))
+    table = Table(path.name, tuple(features.columns), rows, tuple(range(1, len(raw) + 1)))
     return Layer(_of_kind(raw, kind, path.name), table, crs)
-
-
-def _source(path: Path) -> Path | bytes:
-    """What to hand to GDAL, once it is known to be in the format that its name says."""
-    suffix = path.suffix.lower()
-    if suffix not in FORMATS:
-        raise InputError(f"{path.name} is not a known vector format. Use {', '.join(FORMATS)}.")
-    if suffix.endswith("json"):
-        return _geojson(path)
-    with _gdal(path), path.open("rb") as file:
-        if not file.read(8).startswith(_SIGNATURES[suffix]):
-            raise InputError(f"{path.name} is damaged, or not a {suffix} file. Save it again.")
-    if suffix == ".shp" and ".shx" not in [part.suffix.lower() for part in companions(path)]:
-        raise InputError(
-            f"{path.stem}.shx is missing. Keep the .shx, .dbf and .prj files beside {path.name}."
-        )
-    return path
-
-
-def _geojson(path: Path) -> bytes:
-    text = read_text(path)
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path.name} is not valid JSON: {error}. Export it again.") from None
-    if not isinstance(document, dict) or not _GEOJSON_TYPES.fullmatch(str(document.get("type"))):
-        raise InputError(f"{path.name} is not GeoJSON. Export it again as GeoJSON.")
-    declared = document.get("crs")
-    if isinstance(declared, dict) and str(declared.get("type")).lower()[:3] in ("lin", "url"):
-        raise InputError(f"{path.name} gives its CRS as a link. Export it again with a named CRS.")
-    features = document.get("features")
-    for number, feature in enumerate(features if isinstance(features, list) else (), 1):
-        if not isinstance(feature, dict) or feature.get("type") != "Feature":
-            # GDAL would pass over it without a word.
-            raise InputError(f'{path.name}: feature {number} lacks "type": "Feature". Correct it.')
-    return text.strip().encode()
-
-
-@contextmanager
-def _gdal(path: Path) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about flaws that are repaired or reported here
-            yield
-    except InputError:
-        raise
-    except (RuntimeError, OSError, ValueError, zipfile.BadZipFile) as error:
-        raise InputError(f"{path.name} cannot be read ({error}). Export it again.") from None
-
-
-def _choose_layer(path: Path, layer: str | None) -> tuple[Any, str | None]:
-    import pyogrio
-
-    options: list[tuple[str, str | None]]
-    if path.suffix.lower() == ".zip":
-        with zipfile.ZipFile(path) as archive:
-            members = [m for m in archive.namelist() if m.lower().endswith(".shp")]
-            members = [m for m in members if archive.open(m).read(4) == _SIGNATURES[".shp"]]
-        options = [(f"/vsizip/{{{path.absolute()}}}/{member}", None) for member in members]
-        names = [Path(member).stem for member in members]
-    else:
-        names = [name for name, geometry in pyogrio.list_layers(path) if geometry]
-        options = [(str(path), name) for name in names]
-    if not names:
-        raise InputError(f"{path.name} holds no Shapefile or map layer. Check the file.")
-    if layer is None and len(names) > 1:
-        raise InputError(
-            f"{path.name} has several layers: {', '.join(names)}. "
-            f'Choose one with layer = "{names[0]}".'
-        )
-    with located(path.name):
-        return options[0 if layer is None else find_name(layer, names, "layer")]
 
 
 def _repaired(geometries: np.ndarray) -> np.ndarray:

@@ -244,9 +244,9 @@ def test_bad_vectors(tmp_path):
     refused("wholly outside", vector("far.geojson", [shapely.box(1, 1, 2, 2)], "EPSG:4326"))
     refused("no usable polygons", vector("p.geojson", [box(0, 0, 1, 1).centroid]))
     document = json.loads((tmp_path / vector("f.geojson", halves, dogs=[1, 2])).read_text())
-    document["features"][0]["type"] = "feature"
+    document["features"][0]["geometry"]["type"] = "Polygn"
     (tmp_path / "f.geojson").write_text(json.dumps(document))
-    refused("feature 1 lacks", "f.geojson")
+    refused("feature 1 has no readable geometry", "f.geojson")
     for name in ("x.geojson", "x.gpkg", "x.zip", "x.shp"):
         (tmp_path / name).write_text("not a map")
         refused(name, name)

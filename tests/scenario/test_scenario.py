@@ -210,6 +210,8 @@ assert not {"pydantic", "numba", "scipy", "shapely"} & {*sys.modules}
 from rdrabies.scenario.resolve import resolve
 resolve(load_target("campaign", None))
 assert not {"rasterio", "pyogrio", "pyproj"} & {*sys.modules}
+resolve(load_target("bali", ["domain.cell=5"]))
+assert not {"rasterio", "pyogrio"} & {*sys.modules}
 """
     subprocess.run([sys.executable, "-c", script], check=True)
 
