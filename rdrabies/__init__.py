@@ -32,6 +32,10 @@ if TYPE_CHECKING:
     from .scenario.scenario import Scenario
     from .scenario.targets import load_scenario
     from .simulation.run import simulate
+    from .studies.belt import Belt, belt
+    from .studies.fit import Fit, fit
+    from .studies.sensitivity import Sensitivity, sensitivity
+    from .studies.sweep import Sweep, sweep
 
 # Each name is imported on first use, so a script pays only for what it calls.
 _HOMES = {
@@ -63,10 +67,20 @@ _HOMES = {
     "plot_profile": "figures.waves",
     "plot_dispersion": "figures.waves",
     "save_animation": "figures.animation",
+    "Belt": "studies.belt",
+    "belt": "studies.belt",
+    "Fit": "studies.fit",
+    "fit": "studies.fit",
+    "Sensitivity": "studies.sensitivity",
+    "sensitivity": "studies.sensitivity",
+    "Sweep": "studies.sweep",
+    "sweep": "studies.sweep",
 }
 
 __all__ = [
     "Analysis",
+    "Belt",
+    "Fit",
     "Front",
     "InputError",
     "Model",
@@ -75,13 +89,17 @@ __all__ = [
     "RdrabiesWarning",
     "Result",
     "Scenario",
+    "Sensitivity",
     "SolverError",
+    "Sweep",
     "Wave",
     "__version__",
     "analyze",
+    "belt",
     "compare",
     "district_table",
     "export",
+    "fit",
     "list_models",
     "load_model",
     "load_scenario",
@@ -98,7 +116,9 @@ __all__ = [
     "plot_spacetime",
     "report",
     "save_animation",
+    "sensitivity",
     "simulate",
+    "sweep",
     "wave_speed",
 ]
 
