@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,13 @@ class Implicit:
             )
         self._order = narrow_order(system) if method == "LSODA" else np.arange(system.grid.size)
         self.use(system)
+        self._cleanup = ExitStack()
+        if system.grid.ndim:
+            from threadpoolctl import threadpool_limits
+
+            # BLAS threads gain nothing on vectors this short, and on a busy machine their
+            # spinning slows a run tenfold.
+            self._cleanup.enter_context(threadpool_limits(1, "blas"))
 
     def use(self, system: System) -> None:
         self.system = system
@@ -73,7 +81,7 @@ class Implicit:
         return Frames(times, state, flows, outcomes, self.marks.copy())
 
     def close(self) -> None:
-        pass
+        self._cleanup.close()
 
     def advance(self, stop: float, times: Floats) -> Iterator[Frames]:
         self._stops |= {self.t + lag for lag in echoes(self.system.delays.values())}

@@ -15,7 +15,7 @@ from .system import System, inside
 # Infected densities are stored times this power of two, which changes no digit. It makes LU
 # pivot on infected rows in infected columns. Otherwise round-off from the healthy compartments
 # seeds the empty land ahead of a front, and grows into a false outbreak.
-_INFECTED_SCALE = 2.0**100
+_INFECTED_SCALE = 2.0**16
 
 
 def narrow_order(system: System) -> Ints:

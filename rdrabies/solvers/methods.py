@@ -34,7 +34,7 @@ def choose_method(
         raise InputError(
             f"{method} on {cells:,} cells means {unknowns:,} unknowns and about "
             f"{unknowns * (8e-6 if dimensions == 2 else 1e-6):.0f} GB; its limit is "
-            f"{MAX_IMPLICIT_UNKNOWNS:,}. Use a larger cell{'' if delayed else ', or the compiled method'}."
+            f"{MAX_IMPLICIT_UNKNOWNS:,}. {remedy}"
         )
     return method
 
@@ -43,9 +43,7 @@ def default_tolerances(method: str, dimensions: int) -> tuple[float, float]:
     """rtol and atol that keep the error under 1e-6 in a patch and 1e-3 in space."""
     if dimensions == 0:
         return (1e-8 if method == "compiled" else 1e-10), 1e-12
-    if method == "compiled":
-        return (1e-4, 1e-6) if dimensions == 2 else (1e-5, 1e-9)
-    return (1e-6, 1e-8) if dimensions == 2 else (1e-7, 1e-10)
+    return (1e-4, 1e-6) if method == "compiled" else (1e-6, 1e-9)
 
 
 def default_threads() -> int:
