@@ -1,8 +1,4 @@
-"""Checking a model declaration and building the `Model`.
-
-The checks are written out rather than left to pydantic, whose import alone would take a third of
-the time of ``rdrabies wave``.
-"""
+"""Checking a model declaration and building the `Model`."""
 
 import copy
 import math
