@@ -22,6 +22,11 @@ class Fading:
     lowest: float | None = None
 
 
+def infected_total(result: "Result") -> Floats:
+    """Unlike `total`, this is not shadowed by a compartment that is called "infected"."""
+    return np.sum([result._get(("total", name)) for name in result.model._watched], axis=0)
+
+
 def _crossing(times: Floats, infected: Floats, after: int) -> float:
     a, b = np.log(np.maximum(infected[after - 1 : after + 1], 1e-300))
     return float(times[after - 1] + (times[after] - times[after - 1]) * a / (a - b))
@@ -32,7 +37,7 @@ def fading(result: "Result") -> Fading:
     model, times = result.model, result.times
     if not model.infected or not len(times):
         return Fading()
-    infected = result.total("infected")
+    infected = infected_total(result)
     present = infected >= 1 - 1e-9
     if present.all():
         return Fading()
@@ -90,7 +95,7 @@ def summarise(result: "Result") -> dict[str, Any]:
     }
     if not len(times):
         return summary
-    infected, found = result.total("infected"), fading(result)
+    infected, found = infected_total(result), fading(result)
     arrival = grid.pack(result._get("arrival_time")).astype(float) / model._days_per_unit
     reached = arrival[np.isfinite(arrival)]
     counts = ("doses_given", "doses_unused", "animals_culled")
