@@ -143,7 +143,8 @@ def _arrows(ax: Axes, path: Floats, colour: str) -> None:
     if len(along) and along[-1] > 0:
         head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "lw": 0}
         for index in np.unique(np.searchsorted(along, along[-1] * np.array([0.15, 0.45, 0.75]))):
-            ax.annotate("", path[index + 1], path[index], arrowprops={**head, "mutation_scale": 20})
+            tail, tip = map(tuple, path[index : index + 2])
+            ax.annotate("", tip, tail, arrowprops={**head, "mutation_scale": 20})
 
 
 def _mark_equilibria(ax: Axes, result: Result, x: str, y: str) -> None:

@@ -1,5 +1,7 @@
 """A map of the lines that the front had reached, each with its date."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -37,7 +39,14 @@ def plot_isochrones(result: Source, every: float | None = None, *, ax: Axes | No
 
 
 def _label(ax: Axes, line: np.ndarray, text: str, index: int) -> None:
-    """Along the line. Neighbouring labels are staggered, as their lines may be close."""
+    """Along the line, or beside one that it would hide. Neighbouring labels are staggered."""
+    if np.hypot(*np.diff(line, axis=0).T).sum() < 0.13 * max(ax.get_xlim()[1], ax.get_ylim()[1]):
+        side = (1, -1)[index % 2]
+        end = line[np.argmax(side * line[:, 0])]
+        place: dict[str, Any] = {"ha": "left" if side > 0 else "right", "va": "center"}
+        place |= {"textcoords": "offset points", "arrowprops": {"arrowstyle": "-", "lw": 0.5}}
+        ax.annotate(text, end, (22 * side, 0), size="x-small", color=INK, **place)
+        return
     middle = int((len(line) - 1) * (0.35, 0.65)[index % 2])
     reach = max(1, len(line) // 15)
     dx, dy = line[min(middle + reach, len(line) - 1)] - line[max(middle - reach, 0)]

@@ -12,7 +12,16 @@ from ..results.quantities import Quantity, Source, Time, as_result, frame_at, qu
 from ..results.result import Result
 from ..results.summary import when
 from .canvas import colour_bar, draw_cells, draw_land
-from .style import DENSITY_COLOURS, TIME_COLOURS, axes_or_new, clock, literal, note, time_axis
+from .style import (
+    DENSITY_COLOURS,
+    TIME_COLOURS,
+    axes_or_new,
+    clock,
+    dated,
+    literal,
+    note,
+    time_axis,
+)
 
 _DECADES = 4
 """How far below the highest value a logarithmic scale reaches."""
@@ -81,6 +90,8 @@ def _draw_times(
         note(ax, "Rabies arrives nowhere")
         return
     scale = colour_scale(days, False, limits)
+    if dated(result) and limits is None:
+        scale.vmax = max(scale.vmax or 0, 4)  # Ticks less than a day apart would repeat a date.
     low, high = clock(result, np.array([scale.vmin, scale.vmax]))
     image = draw_cells(
         ax, result._grid, clock(result, days), cmap=TIME_COLOURS, vmin=low, vmax=high

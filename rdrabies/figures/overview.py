@@ -10,7 +10,16 @@ from ..results.result import Result
 from .maps import draw_map
 from .saving import save_figure
 from .spacetime import draw_spacetime
-from .style import clock, count_axis, finish_chart, literal, new_figure, stroke, time_axis
+from .style import (
+    clock,
+    count_axis,
+    finish_chart,
+    from_zero,
+    literal,
+    new_figure,
+    stroke,
+    time_axis,
+)
 
 
 def save_overview(result: Result, path: Path) -> None:
@@ -23,15 +32,18 @@ def overview(result: Result) -> Figure:
     figure.set_layout_engine(None)
     figure.text(0.02, 0.96, literal(title_of(result), 110), size="large", weight="bold", va="top")
     grid, model = result._grid, result.model
-    left = figure.add_axes((0.075, 0.15, 0.37, 0.7))
+    left = figure.add_axes((0.095, 0.15, 0.355, 0.7))
     right = figure.add_axes((0.685, 0.15, 0.29, 0.7))
     if grid.ndim == 2:
-        shown = stored(result, "arrival_time") if model.infected else infected(result)
+        everywhere = (grid.pack(result._get("arrival_time")) == 0).all()
+        spreads = model.infected and not everywhere
+        shown = stored(result, "arrival_time") if spreads else infected(result)
         draw_map(left, result, shown, len(result.times) - 1)
     elif grid.ndim == 1:
         draw_spacetime(left, result, infected(result))
     else:
-        _totals(left, result, model.compartments, "Animals in 1 km²")
+        host = next(names for names in model.hosts.values() if model._watched[0] in names)
+        _totals(left, result, host, "Animals in 1 km²")
     _totals(right, result, model._watched, "Infected animals" if model.infected else "Animals")
     return figure
 
@@ -42,6 +54,7 @@ def _totals(ax: Axes, result: Result, names: tuple[str, ...], label: str) -> Non
     for name in names:
         style = stroke(order.index(name))
         ax.plot(times, result._get(("total", name)), label=literal(name, 24), **style)
-    ax.set(xlabel=time_axis(result, ax.xaxis), ylabel=label, xmargin=0, ylim=(0, None))
+    ax.set(xlabel=time_axis(result, ax.xaxis), ylabel=label, xmargin=0)
+    from_zero(ax)
     count_axis(ax.yaxis)
     finish_chart(ax)

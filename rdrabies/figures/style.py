@@ -66,9 +66,13 @@ def from_zero(ax: Axes) -> None:
 
 
 def count_axis(axis: Any) -> None:
-    axis.set_major_formatter(
-        FuncFormatter(lambda n, _: f"{n:,.10g}" if abs(n) < 1e9 else f"{n:.3g}")
-    )
+    def written(number: float, _: Any) -> str:
+        for size, word in ((1e9, "billion"), (1e6, "million")):
+            if size <= abs(number) < 1000 * size:
+                return f"{number / size:.8g} {word}"
+        return f"{number:,.10g}"
+
+    axis.set_major_formatter(FuncFormatter(written))
 
 
 def note(ax: Axes, text: str) -> None:

@@ -34,8 +34,12 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".rdrabies-", dir=path.parent) as folder:
-            yield Path(folder, path.name)
-            os.replace(Path(folder, path.name), path)
+            scratch = Path(folder, path.name)
+            try:
+                yield scratch
+            except OutputError as error:
+                raise OutputError(str(error).replace(str(scratch), str(path))) from None
+            os.replace(scratch, path)
     except OSError as error:
         raise OutputError(
             f"{path}: cannot write: {error.strerror or error}. "

@@ -35,7 +35,7 @@ def named_results(sources: Sources) -> dict[str, Result]:
 def compare(results: Sources) -> list[dict[str, Any]]:
     """A row for each run: its totals, and what it averts and delays compared with the first.
 
-    `arrival_delay` is the median, in days, over the land that rabies reaches in both runs.
+    `arrival_delay` is the mean, in days, over the land that rabies reaches in both runs.
     `area_spared` is the km² that it reaches only in the first.
     """
     runs = named_results(results)
@@ -78,7 +78,7 @@ def _arrival(first: Result, other: Result) -> dict[str, float | None]:
     before, after = (grid.pack(run._get("arrival_time")).astype(float) for run in (first, other))
     both = np.isfinite(before) & np.isfinite(after)
     return {
-        "arrival_delay": float(np.median((after - before)[both])) if both.any() else None,
+        "arrival_delay": float(np.mean((after - before)[both])) if both.any() else None,
         "area_spared": float((np.isfinite(before) & np.isnan(after)).sum() * grid.cell_area),
     }
 

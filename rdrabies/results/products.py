@@ -12,8 +12,9 @@ from ..files.table import write_csv
 from ..gis.writing import MAX_BANDS, write_cog, write_features
 from .header import plain
 from .isochrones import Isochrone
-from .quantities import Quantity, distinct, each_frame, infected_total, outcome_total
+from .quantities import Quantity, distinct, each_frame, outcome_total
 from .result import Result
+from .summary import infected_total
 
 if TYPE_CHECKING:
     from ..gis.zones import Zones

@@ -146,10 +146,6 @@ def title_of(result: Result) -> str:
     return str(result.scenario.get("title") or result.model.title or result.model.name)
 
 
-def infected_total(result: Result) -> Floats:
-    return np.sum([result._get(("total", name)) for name in result.model._watched], axis=0)
-
-
 def outcome_total(result: Result, name: str) -> Floats:
     flows = result.model._outcomes[name]
     return sum((result._get(("cumulative", flow)) for flow in flows), np.zeros(len(result.times)))

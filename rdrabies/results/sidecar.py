@@ -7,6 +7,7 @@ attributes.
 from pathlib import Path
 from xml.etree import ElementTree
 
+from ..files.output import replacing
 from .header import Header
 from .variables import variables
 
@@ -21,12 +22,12 @@ def update_sidecar(path: Path, header: Header | None) -> None:
         return
     root = ElementTree.Element("PAMDataset")
     maps = [v.name for v in variables(header).values() if v.kind in ("frames", "map")]
+    numbers = ", ".join(repr(float(number)) for number in header.grid.geotransform)
     for name in ("land", *maps):
-        # GDAL looks the entry up by the path as the user spelt it.
-        for spelling in (f"//{name}", f"/{name}", name):
-            entry = ElementTree.SubElement(root, "Subdataset", name=spelling)
-            dataset = ElementTree.SubElement(entry, "PAMDataset")
-            ElementTree.SubElement(dataset, "SRS").text = header.grid.crs_wkt
-            numbers = ", ".join(repr(float(number)) for number in header.grid.geotransform)
-            ElementTree.SubElement(dataset, "GeoTransform").text = numbers
-    ElementTree.ElementTree(root).write(sidecar, encoding="utf-8")
+        # GDAL opens a variable only as HDF5:"run.h5"://name, and looks it up by that last part.
+        entry = ElementTree.SubElement(root, "Subdataset", name=f"//{name}")
+        dataset = ElementTree.SubElement(entry, "PAMDataset")
+        ElementTree.SubElement(dataset, "SRS").text = header.grid.crs_wkt
+        ElementTree.SubElement(dataset, "GeoTransform").text = numbers
+    with replacing(sidecar) as scratch:
+        ElementTree.ElementTree(root).write(scratch, encoding="utf-8")

@@ -8,8 +8,9 @@ from collections.abc import Iterator, Mapping
 from matplotlib import rc_context
 
 from ...arrays import Floats
-from ...results.quantities import infected_total, outcome_total
+from ...results.quantities import outcome_total
 from ...results.result import Result
+from ...results.summary import infected_total
 from ..course import draw_curves
 from ..style import new_figure
 

@@ -43,7 +43,7 @@ def comparison_sheet(rows: list[dict[str, Any]]) -> Sheet:
         "doses": "Doses",
         **({"culled": "Culled"} if any(row["culled"] for row in rows) else {}),
         "doses_per_case_averted": "Doses per case averted",
-        "arrival_delay": "Median delay (days)",
+        "arrival_delay": "Mean delay (days)",
         "area_spared": "Spared (km²)",
     }
     body = [[_text(row["name"]), *(_figure(row[key]) for key in titles)] for row in rows]

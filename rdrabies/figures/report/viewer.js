@@ -4,6 +4,7 @@
 
 const WIDTH = 1200; // of a canvas, in its own pixels
 const DECADES = 5; // of a logarithmic scale
+const TRACE = Number.MIN_VALUE; // more than nothing, but too little to be coded
 const INK = "#333";
 const byId = (id) => document.getElementById(id);
 
@@ -26,8 +27,8 @@ async function unpack(text, perFrame) {
 function decode(layer, code) {
   if (code === 0) return NaN;
   if (layer.step) return (code - 1) * layer.step;
-  if (code === 1) return 0;
-  return (1 + ((code - 2) % 900) / 100) * 10 ** (layer.least + Math.floor((code - 2) / 900));
+  if (code < 3) return code === 1 ? 0 : TRACE;
+  return (1 + ((code - 3) % 900) / 100) * 10 ** (layer.least + Math.floor((code - 3) / 900));
 }
 
 function valueAt(panel, layer, block) {
@@ -51,7 +52,8 @@ async function prepare(panel, alone) {
     coded.codes = await unpack(coded.codes, panel.count);
   }
   for (const layer of panel.layers) {
-    layer.highest = decode(layer, layer.codes.reduce((a, b) => Math.max(a, b))) || 0;
+    const highest = decode(layer, layer.codes.reduce((a, b) => Math.max(a, b)));
+    layer.highest = highest > TRACE ? highest : 0;
   }
   // A long, thin domain is stretched, or it would be a hair.
   const ratio = panel.line ? 0.45 : Math.min(Math.max(rows / columns, 0.2), 5);
@@ -134,7 +136,7 @@ function drawLine(context, panel, layer, scale) {
     context.fillStyle = "#ddd";
     context.fillRect(0, y(place), width, panel.pixel);
     context.fillStyle = INK;
-    if (layer) context.fillText(formatted(panel, layer, scale.value(place)), 0, y(place) - 3 * panel.pixel);
+    if (layer) context.fillText(tickText(panel, layer, scale, place), 0, y(place) - 3 * panel.pixel);
   }
   context.beginPath();
   for (let block = 0, pen = "moveTo"; layer && block < panel.count; block++) {
@@ -151,15 +153,21 @@ function ticks(scale) {
   return Array.from({ length: steps + 1 }, (_, step) => step / steps);
 }
 
+function tickText(panel, layer, scale, place) {
+  return (scale.log && place === 0 ? "≤ " : "") + formatted(panel, layer, scale.value(place));
+}
+
 function drawScaleBar(context, panel) {
   const { width, height } = panel.canvas;
   const across = panel.shape[1] * panel.block;
   const decade = 10 ** Math.floor(Math.log10(across / 5));
   const km = decade * [5, 2, 1].find((step) => step === 1 || step * decade <= across / 5);
   const [length, margin] = [(km / across) * width, 8 * panel.pixel];
+  const text = `${Number(km.toPrecision(1))} km${panel.toScale || panel.line ? "" : " (along x)"}`;
+  context.fillStyle = "#fffc";
+  context.fillRect(0, height - 2 * margin, length + 3 * margin + context.measureText(text).width, 2 * margin);
   context.fillStyle = INK;
   context.fillRect(margin, height - margin, length, 3 * panel.pixel);
-  const text = `${Number(km.toPrecision(1))} km${panel.toScale || panel.line ? "" : " (along x)"}`;
   context.fillText(text, length + 2 * margin, height - margin / 2);
 }
 
@@ -195,7 +203,7 @@ function writeReadout(panel, pointer) {
   }
   for (const layer of panel.layers) {
     const value = onLand && valueAt(panel, layer, block.number);
-    const tiny = value === 0 && !layer.step;
+    const tiny = value === TRACE;
     const text = onLand ? formatted(panel, layer, tiny ? 10 ** layer.least : value) : "–";
     rows.push([layer.label, tiny ? `under ${text}` : text]);
   }
@@ -226,8 +234,7 @@ function drawLegend(panel, layer, scale, data) {
   const image = new ImageData(256, 1);
   data.colours[layer.step ? "days" : "density"].forEach((rgb, i) => image.data.set([...rgb, 255], 4 * i));
   bar.getContext("2d").putImageData(image, 0, 0);
-  const texts = ticks(scale).map((place) => formatted(panel, layer, scale.value(place)));
-  if (scale.log) texts[0] = `≤ ${texts[0]}`;
+  const texts = ticks(scale).map((place) => tickText(panel, layer, scale, place));
   labels.replaceChildren(...texts.map((text) => element("span", text)));
 }
 

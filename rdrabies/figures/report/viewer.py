@@ -143,10 +143,8 @@ def _quantities(result: Result) -> dict[str, Quantity]:
         shown["arrival"] = replace(stored(result, "arrival_time"), about="arrival")
     host = next(c.host for c in model._compartments if c.name == model._watched[0])
     for c in [c for c in model._compartments if c.host == host and not c.infected][:3]:
-        about = f"{c.name}: {c.about}" if c.about else c.name
-        shown[f"state {c.name}"] = replace(
-            stored(result, ("state", c.name)), about=f"animals in {about}"
-        )
+        about = f"{c.about}, {c.name}" if c.about else f"animals in {c.name}"
+        shown[f"state {c.name}"] = replace(stored(result, ("state", c.name)), about=about)
     if result._header.moves:
         totals = result.summary()
         for key, total, about in (
@@ -174,11 +172,12 @@ def _layer(result: Result, key: str, shown: Quantity, blocks: Blocks, frames: In
 
 
 def _three_digits(values: Floats, least: int) -> NDArray[np.uint16]:
-    """1 for what is below 10^least; from 2 on, 900 codes for each decade (1.00 to 9.99)."""
+    """1 for nothing, 2 for less than 10^least, and then 900 codes a decade (1.00 to 9.99)."""
     scaled = np.clip(np.nan_to_num(values) / 10.0**least, 1, 1e70)
     decade = np.floor(np.log10(scaled))
-    codes = 2 + 900 * decade + np.round(100 * scaled / 10**decade) - 100
-    return np.where(values >= 10.0**least, codes, np.isfinite(values)).astype(np.uint16)
+    codes = 3 + 900 * decade + np.round(100 * scaled / 10**decade) - 100
+    small = np.isfinite(values) * (1 + (values > 0))
+    return np.where(values >= 10.0**least, codes, small).astype(np.uint16)
 
 
 def _packed(codes: NDArray[np.uint16]) -> str:

@@ -15,6 +15,14 @@ def number(value: float | None) -> str:
     return f"{value:.3g}" if abs(value) >= 0.005 else "0"
 
 
+def _percent(part: float, whole: float) -> str:
+    """Never rounded to all or nothing."""
+    share = 100 * part / whole
+    if 99.9 < share < 100:
+        return "over 99.9%"
+    return "under 0.1%" if 0 < share < 0.1 else f"{round(share, 1):,g}%"
+
+
 def day(result: Result, days: float | None) -> str:
     """A date if the run has dates."""
     if days is None:
@@ -45,7 +53,7 @@ def findings(result: Result) -> list[str]:
         sentences.append(
             f"Infection is highest at the end, at {peak} animals: the peak may be yet to come."
             if found["peak_time"] == found["end"]
-            else f"The most animals infected at once is {peak}, on {when(found['peak_time'])}."
+            else f"The most animals infected at once is {peak}, {_on(result, found['peak_time'])}."
         )
         if result._grid.ndim:
             sentences.append(_reach(result, found))
@@ -57,7 +65,7 @@ def findings(result: Result) -> list[str]:
         sentences.append(f"Campaigns cull {number(found['animals_culled'])} animals.")
     if found["fade_out"] is not None:
         sentences.append(
-            f"Fewer than one infected animal is left on {when(found['fade_out'])}, "
+            f"Fewer than one infected animal is left {_on(result, found['fade_out'])}, "
             "so real rabies would most likely have died out."
         )
     if found["false_resurgence"] is not None:
@@ -66,6 +74,11 @@ def findings(result: Result) -> list[str]:
             "animal, an artefact of the model. The totals above include that return."
         )
     return sentences
+
+
+def _on(result: Result, time: float) -> str:
+    word = "on" if result.start or result.model.time_unit == "day" else "at"
+    return f"{word} {day(result, time * result.model._days_per_unit)}"
 
 
 def _place(result: Result) -> str:
@@ -82,28 +95,27 @@ def _reach(result: Result, found: dict[str, Any]) -> str:
     meaning = f"{threshold:g} infected animals per km²"
     if found["last_arrival"] is None:
         return f"Nowhere does rabies reach {meaning}, which counts as its arrival."
-    last = day(result, found["last_arrival"] * result.model._days_per_unit)
-    whole = found["area_reached"] == found["area"]
-    share = 100 if whole else min(99.9, round(100 * found["area_reached"] / found["area"], 1))
+    last = _on(result, found["last_arrival"])
+    share = _percent(found["area_reached"], found["area"])
     return (
-        f"Rabies reaches {number(found['area_reached'])} km², {share:g}% of the land, the last of "
-        f"it on {last}. A place counts as reached at {meaning}."
+        f"Rabies reaches {number(found['area_reached'])} km², {share} of the land, the last of "
+        f"it {last}. A place counts as reached at {meaning}."
     )
 
 
 def verdict(row: dict[str, Any], base: dict[str, Any]) -> str:
     """One row of a comparison."""
     averted = row["cases_averted"]
-    share = f" ({abs(averted) / base['cases']:.1%})" if base["cases"] > 0 else ""
+    share = f" ({_percent(abs(averted), base['cases'])})" if base["cases"] > 0 else ""
     change = f"{number(abs(averted))} {'fewer' if averted > 0 else 'more'} cases{share} than"
     if number(averted) == "0":
         change = "as many cases as"
     text = f"“{row['name']}” has {change} “{base['name']}”"
     if (doses := row["doses_per_case_averted"]) is not None:
         text += f", for {number(doses)} extra doses per case averted"
-    if (delay := row["arrival_delay"]) is not None and abs(delay) >= 0.5:
+    if (delay := row["arrival_delay"]) is not None and abs(delay) >= 1.5:
         way = "later" if delay > 0 else "sooner"
-        text += f". Where rabies arrives in both, it is typically {abs(delay):,.0f} days {way}"
+        text += f". Where rabies arrives in both, it is {abs(delay):,.0f} days {way} on average"
     if row["area_spared"]:
-        text += f". It leaves {number(row['area_spared'])} km² unreached that the other does not"
+        text += f". It spares {number(row['area_spared'])} km² that rabies would have reached"
     return f"{text}."
