@@ -74,6 +74,7 @@ def _profile_end(surface: Surface, best: Minimum, i: int, guess: Floats) -> Floa
     room = 1 - best.x[i] if side > 0 else best.x[i]
     inner, inner_root, inner_x = 0.0, 0.0, best.x
     outer, outer_root = math.inf, math.inf
+    last, last_root = 0.0, 0.0
     distance, heading = min(abs(guess[i]), room), guess / abs(guess[i])
     for _ in range(12):
         along, beside = np.clip(best.x + distance * heading, 0, 1), inner_x.copy()
@@ -85,8 +86,12 @@ def _profile_end(surface: Surface, best: Minimum, i: int, guess: Floats) -> Floa
         root = math.sqrt(2 * max(found.value - best.value, 0))
         if root < Z and distance >= room:
             return found.x
-        if abs(root - Z) < 0.15:
-            return np.clip(best.x + (found.x - best.x) * Z / root, 0, 1)
+        if abs(root - Z) < 0.1:
+            pace = distance / root
+            if 0.05 < abs(last_root - root) < math.inf and last_root:
+                pace += (last / last_root - pace) * (Z - root) / (last_root - root)
+            return np.clip(best.x + (found.x - best.x) * Z * pace / distance, 0, 1)
+        last, last_root = distance, root
         heading = (found.x - best.x) / distance
         if root < Z:
             inner, inner_root, inner_x = distance, root, found.x

@@ -19,6 +19,7 @@ from ..results.memory import MemoryStore
 from ..results.result import Result
 from ..scenario.problem import Problem
 from ..scenario.scenario import Scenario
+from ..simulation.assembly import assemble
 from ..simulation.run import run_problem
 from ..solvers.methods import choose_method
 from ..solvers.system import Frames
@@ -67,10 +68,7 @@ def run_batch(task: Task, batch: Sequence[Values]) -> tuple[list[Finding], float
 
 
 def method_of(problem: Problem) -> str:
-    grid, delayed = problem.grid, bool(problem.model._delays.any())
-    return choose_method(
-        problem.settings.method, grid.ndim, grid.size, len(problem.initial), delayed
-    )
+    return choose_method(problem.settings.method, assemble(problem))
 
 
 def run_lean(problem: Problem, watch: Callable[[Frames], None] | None = None) -> Result:
