@@ -34,7 +34,7 @@ def fit(
     ] = "0.0001:1",
     likelihood: Annotated[str, typer.Option(help="Or poisson.")] = "negative-binomial",
     intervals: Annotated[str, typer.Option(help="Or curvature, which is quicker.")] = "profile",
-    starts: Annotated[int, typer.Option(min=1, help="Searches from different points.")] = 3,
+    starts: Annotated[int, typer.Option(min=1, help="Searches from different points.")] = 4,
     seed: study.Seed = 0,
     workers: study.Workers = None,
     scheduler: study.Scheduler = None,
@@ -68,7 +68,7 @@ def fit(
     if as_json:
         shown = (
             *("estimates", "intervals", "derived", "correlation", "confounded"),
-            *("log_likelihood", "notes", "runs"),
+            *("log_likelihood", "maxima", "notes", "runs"),
         )
         found = {name: getattr(result, name) for name in shown}
         print_json({**found, "scenario": folder / "fitted.toml", "output": folder})

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-import numpy as np
-
 from ..arrays import Floats
 from ..scenario.problem import Problem
 from ..solvers.methods import default_tolerances
-from .estimation import Estimate, Z
+from .estimation import Estimate
 from .member import Values, method_of
 from .pool import Pool
 from .ranges import Range
+from .unknowns import values_at
 
 _TIGHTER = 10
+_RIVAL = 10
 
 
 def caveats(found: Estimate, bounds: Mapping[str, Range], groups: list[list[int]]) -> Iterator[str]:
@@ -38,16 +38,13 @@ def caveats(found: Estimate, bounds: Mapping[str, Range], groups: list[list[int]
             yield f"{name} lies at its bound, {bound}. The best value may be beyond: widen it."
         elif (low or high) and name != "dispersion":
             yield f"The interval of {name} is ended by its bound, {bound}, and not by the data."
-    low, high = found.intervals.T
-    for other in found.minima:
-        apart = np.flatnonzero((other.x < low - 1e-3) | (other.x > high + 1e-3))
-        if len(apart) and other.value < best.value + Z**2 / 2 - 0.1:
-            name = names[apart[0]]
+    for other in found.distinct[1:2]:
+        if other.converged and (worse := other.value - best.value) < _RIVAL:
+            values = ", ".join(f"{n} = {x:.3g}" for n, x in values_at(bounds, other.x).items())
             yield (
-                f"Another start ends about as well, with {name} = "
-                f"{bounds[name].at(other.x[apart[0]]):.4g}. The intervals cover only the best fit."
+                f"There is another maximum, lower by {worse:.2g} in log-likelihood, at {values}. "
+                "The intervals cover only the best. More starts may find others."
             )
-            break
 
 
 def solver_caveats(

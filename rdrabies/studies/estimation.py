@@ -12,6 +12,7 @@ from .surface import Surface
 
 Z = 1.959964
 _BETTER = 0.05
+_NEAR = 0.2
 _FLAT, _WEAK = 1e-4, 0.02
 """Eigenvalues of the scaled Hessian. For two parameters, 1 minus their correlation."""
 
@@ -34,6 +35,27 @@ class Estimate:
     def open_ends(self) -> Bools:
         """(parameters, 2): where a bound, and not the data, ends an interval."""
         return np.abs(self.intervals - [0, 1]) < 1e-9
+
+    @property
+    def distinct(self) -> list[Minimum]:
+        """The best minimum, then those that lie outside the intervals round any better one."""
+        below, above = self.intervals.T - self.best.x
+        kept = [self.best]
+        for other in sorted(self.minima, key=lambda minimum: minimum.value):
+            moves = other.x - np.array([minimum.x for minimum in kept])
+            if ((moves < below - 1e-3) | (moves > above + 1e-3)).any(axis=1).all():
+                kept.append(other)
+        return kept
+
+
+def spread_out(ranked: Sequence[Floats], count: int) -> list[Floats]:
+    """The best points, but for those close to a better one, which would end as it does."""
+    apart: list[Floats] = []
+    close: list[Floats] = []
+    for point in ranked:
+        near = any(np.abs(point - other).max() < _NEAR for other in apart)
+        (close if near else apart).append(point)
+    return (apart + close)[:count]
 
 
 def estimate(

@@ -52,6 +52,8 @@ class Fit:
     confounded: tuple[tuple[str, ...], ...]
     """Groups of estimates that the data cannot tell apart."""
     log_likelihood: float
+    maxima: tuple[tuple[float, dict[str, float]], ...]
+    """The log-likelihood and the estimates at each distinct end of a search, the best first."""
     notes: tuple[str, ...]
     """What a reader must know to take the numbers rightly. Each was also a warning."""
     scenario: Scenario
@@ -92,7 +94,7 @@ def fit(
     reporting: float | tuple[float, float] = (1e-4, 1.0),
     likelihood: str = "negative-binomial",
     intervals: str = "profile",
-    starts: int = 3,
+    starts: int = 4,
     seed: int = 0,
     workers: int | None = None,
     scheduler: Any = None,
@@ -138,7 +140,7 @@ def fit(
             return [found.array for found in pool.map([values_at(bounds, x) for x in points])]
 
         surface = Surface(predict, model.loss, len(bounds))
-        chosen = _best_trials(pool, model, bounds, trials)[:starts]
+        chosen = estimation.spread_out(_best_trials(pool, model, bounds, trials), starts)
         found = estimation.estimate(surface, chosen, profile, progress or (lambda share: None))
         result = _result(found, model, bounds, scenario, pool)
     for note in result.notes:
@@ -201,6 +203,7 @@ def _result(
         correlation=found.covariance / np.outer(spread, spread),
         confounded=tuple(tuple(names[i] for i in group) for group in groups),
         log_likelihood=-found.best.value,
+        maxima=tuple((-end.value, values_at(everything, end.x)) for end in found.distinct),
         notes=tuple(notes),
         scenario=fitted,
         runs=pool.runs,
