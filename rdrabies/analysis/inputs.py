@@ -16,6 +16,8 @@ from .linear import invaders, linearise
 
 def as_model(subject: Any) -> Model:
     """The model of a name, path, dictionary, scenario or result."""
+    if hasattr(subject, "_uniform_model"):
+        return subject._uniform_model()
     return load_model(getattr(subject, "model", subject))
 
 

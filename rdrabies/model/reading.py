@@ -151,8 +151,7 @@ def _parameter(name: str, entry: Any) -> tuple[Parameter, float]:
     if "value" not in table:
         raise InputError("it has no value. Add one: { value = 0.1 }.")
     value = _number(table["value"])
-    # Nearly every parameter is a rate or a share, so one declared non-negative stays so.
-    lowest = _number(table.get("min", 0.0 if value >= 0 else -math.inf))
+    lowest = _number(table.get("min", 0.0))  # Nearly every parameter is a rate or a share.
     highest = _number(table.get("max", math.inf))
     parameter = Parameter(name, _text(table, "unit"), _text(table, "about"), lowest, highest)
     parameter.check(value)

@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 
 from ..arrays import Floats
 from ..errors import InputError, OutputError
+from ..files.output import check_free
 from ..solvers.system import Frames
 from .accounts import Accounts
 from .compression import write_compressed
@@ -45,7 +46,10 @@ def _writing(path: Path, advice: str) -> Iterator[None]:
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
-    """A scratch file that becomes `path` in one step, if all goes well."""
+    """A scratch file that becomes `path` in one step, if all goes well.
+
+    Under the lock it can have a fixed name, so the next run reuses what a killed one left.
+    """
     scratch = _hidden(path, "tmp")
     try:
         yield scratch
@@ -78,13 +82,14 @@ def _locked(path: Path) -> Iterator[None]:
 
 
 def _refuse_to_replace(path: Path) -> None:
-    if not path.exists():
-        return
-    advice = "Choose another output, or replace it with --overwrite (overwrite=True in Python)."
+    unfinished = False
     with suppress(InputError):
-        if not read_result(path).complete:
-            advice = "It is incomplete: finish it with --resume, or start again with --overwrite."
-    raise InputError(f"{path} exists already. {advice}")
+        unfinished = not read_result(path).complete
+    if unfinished:
+        raise InputError(
+            f"{path} is an unfinished run. Finish it with --resume, or start again with --overwrite."
+        )
+    check_free([path], overwrite=False)
 
 
 def save(result: Result, path: Path, overwrite: bool) -> None:
@@ -125,6 +130,7 @@ def claim(path: Path, resume: bool, overwrite: bool) -> Iterator[Destination]:
             return
         if not overwrite:
             _refuse_to_replace(path)
+            _refuse_to_replace(partial)
         if partial.exists() and read_result(partial).complete:
             raise InputError(f"{partial} is in the way of this run's working file. Rename it.")
         yield Destination(path, partial if path.exists() or partial.exists() else path, False)

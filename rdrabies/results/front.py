@@ -61,7 +61,9 @@ class _Tail:
         """
         s, spread = self.decay, self.diffusivity * age
         shape = self.height**2 / (4 * s**2 * spread)
-        return ((2.0 if curved else 1.5) * np.log(age) + 3 * np.sqrt(np.pi / spread) / s + shape) / s
+        return (
+            (2.0 if curved else 1.5) * np.log(age) + 3 * np.sqrt(np.pi / spread) / s + shape
+        ) / s
 
 
 def _slope(times: Floats, positions: Floats) -> float:
@@ -95,11 +97,15 @@ def _tail(result: Result, arrival: Floats, since: float, until: float) -> _Tail 
     # Parameters that vary in space are not in the model, so read the decay off the tail itself.
     density = result._infected(int(np.abs(result.times - until).argmin()))
     with np.errstate(all="ignore"):
-        slopes = [np.gradient(np.log(density), axis=k) for k, n in enumerate(density.shape) if n > 1]
+        slopes = [
+            np.gradient(np.log(density), axis=k) for k, n in enumerate(density.shape) if n > 1
+        ]
         steepness = np.sqrt(sum(slope**2 for slope in slopes)) / result._grid.cell
         tip = steepness[(density < threshold) & (density > threshold / 30) & (steepness < np.inf)]
     decay = float(np.median(tip)) if len(tip) else 0.0
-    return _Tail(speed, decay, speed / (2 * decay), height) if decay else _Tail(speed, math.inf, 0, 0)
+    return (
+        _Tail(speed, decay, speed / (2 * decay), height) if decay else _Tail(speed, math.inf, 0, 0)
+    )
 
 
 def _track(result: Result, arrival: Floats) -> Track:

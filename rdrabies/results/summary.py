@@ -44,7 +44,7 @@ def fading(result: "Result") -> Fading:
     sources = [name for name in result._header.introduced if name in model._watched]
     brought = sum((result._get(("introduced", name)) for name in sources), np.zeros(len(times)))
     rises = np.flatnonzero(~present[:-1] & present[1:]) + 1
-    for fall in np.flatnonzero(present[:-1] & ~present[1:]) + 1:
+    for fall in (np.flatnonzero(present[:-1] & ~present[1:]) + 1).tolist():
         faded, later = _crossing(times, infected, fall), rises[rises > fall]
         if not len(later):
             return Fading(faded)

@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..errors import InputError, located, warn
 from ..model.declaration import Model
 from ..model.evaluation import evaluate
-from ..model.expression import ONE, TIME, ZERO, Expr, derivative, number, substitute, walk
+from ..model.expression import TIME, ZERO, Expr, substitute, walk
 from .clock import label
 from .context import Context
 from .fields import check_density, coordinates, formula_values, resolve_field
@@ -92,47 +92,23 @@ def _from_schedule(
 def _from_formula(
     name: str, tree: Expr, plain: Mapping[str, float], context: Context, formulas: dict[str, Expr]
 ) -> list[tuple[float, Value]]:
-    """A formula that only switches becomes changes, at which solvers stop. Others are kept."""
+    """Check a formula of time and keep it in `formulas`. Returns its value at the start."""
     grid, end = context.grid, context.clock.end
     places = coordinates(tree, grid)
     if unknown := sorted(tree.symbols - {*plain, *places, TIME.name}):
         raise InputError(f"{unknown[0]} varies, so a formula of t cannot use it. Write it out.")
 
-    def at(time: float) -> Value:
-        return formula_values(substitute(tree, {TIME: number(time)}), grid, plain)
-
-    switches = _switches(tree, plain, end)
-    if switches is not None:
-        return [(one, at((one + other) / 2)) for one, other in pairwise([0.0, *switches, end])]
-    if any(
-        TIME.name in node.symbols for node in walk([tree]) if node.op in ("step", "floor", "mod")
-    ):
+    jumps = [node for node in walk([tree]) if node.op in ("step", "floor", "mod")]
+    if any(TIME.name in node.symbols and node.symbols & places.keys() for node in jumps):
         warn(
-            f"the formula of {name} may jump in time, and a solver can step over a short jump. "
-            "A list of changes is followed exactly."
+            f"the formula of {name} jumps at another time in each cell, and a solver can step "
+            "over a short jump. A list of changes is followed exactly."
         )
     sample = {axis: cells[:: max(1, grid.size // 499)] for axis, cells in places.items()}
     times = np.linspace(0, end, _SAMPLES)[:, None]
     context.model._declared[name].check(evaluate(tree, {**plain, **sample, TIME.name: times}))
     formulas[name] = tree
-    return [(0.0, at(0.0))]
-
-
-def _switches(tree: Expr, plain: Mapping[str, float], end: float) -> list[float] | None:
-    """When the formula switches, if t occurs only as in step(a t + b); otherwise None."""
-    steps = [node for node in walk([tree]) if node.op == "step" and TIME.name in node.symbols]
-    if TIME.name in substitute(tree, dict.fromkeys(steps, ONE)).symbols:
-        return None
-    times = set()
-    for step in steps:
-        level, slope = substitute(step.args[0], {TIME: ZERO}), derivative(step.args[0], TIME)
-        moving = {node.op for node in walk(step.args) if TIME.name in node.symbols}
-        linear = moving <= {"symbol", "add", "sub", "mul", "div", "neg"}
-        if not linear or not level.symbols | slope.symbols <= plain.keys():
-            return None
-        if rate := float(evaluate(slope, plain)):
-            times.add(-float(evaluate(level, plain)) / rate)
-    return sorted(time for time in times if 0 < time < end)
+    return [(0.0, formula_values(substitute(tree, {TIME: ZERO}), grid, plain))]
 
 
 def _check_diffusivities(resolved: Parameters, context: Context) -> None:

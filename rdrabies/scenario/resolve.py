@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, located, warn
 from ..model.evaluation import evaluate
+from ..solvers.methods import check_size
 from .barriers import resolve_barriers
 from .campaigns import resolve_campaigns
 from .clock import resolve_time
@@ -52,6 +53,8 @@ def _resolve(scenario: Scenario) -> Problem:
     document, model = scenario._document, scenario.model
     context, times = _setting(scenario)
     settings, checksums = Settings(**document.get("solver", {})), context.inputs.checksums
+    with located("[solver]"):
+        check_size(settings.method, context.grid, len(model.compartments))
     if settings.order == 4 and context.domain.site:
         raise InputError("[solver] order = 4 is for lines and rectangles. On a map, use order = 2.")
 

@@ -16,6 +16,7 @@ from .formulas import plain_values
 from .inputs import Home, map_leaves
 from .keys import SECTIONS, read_key, split_key, with_key
 from .schema import FORMAT, check_outline, check_section
+from .uniform import uniform_model
 from .values import FileName
 
 Table = Mapping[str, Any]
@@ -130,6 +131,9 @@ class Scenario:
         from .saving import save_document
 
         return save_document(self._document, self._home, Path(path))
+
+    def _uniform_model(self) -> Model:
+        return uniform_model(self)
 
     def _exported(self, value: Any) -> Any:
         if isinstance(value, FileName):

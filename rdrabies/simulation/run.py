@@ -67,8 +67,7 @@ def run_problem(
 ) -> Result:
     """`warnings` is the list in which the caller collects them."""
     system, grid, settings = assemble(problem), problem.grid, problem.settings
-    count, end = len(problem.initial), float(problem.times[-1])
-    method = choose_method(settings.method, grid.ndim, grid.size, count, bool(system.delays))
+    method, end = choose_method(settings.method, system), float(problem.times[-1])
     rtol, atol = default_tolerances(method, grid.ndim)
     switches, max_step = _scan(problem, system)
     control = Control(

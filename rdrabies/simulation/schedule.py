@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-import numpy as np
-
 from ..arrays import Floats
 from ..scenario.problem import Campaign, Change, Introduction, Problem
 
@@ -78,7 +76,7 @@ def schedule(problem: Problem, switches: Floats) -> Iterator[tuple[float, list[E
         nonlocal latest
         time = max(pair[0], 0.0)
         if time - latest > gap:
-            frame = float(frames[min(np.searchsorted(frames, time - gap), len(frames) - 1)])
+            frame = float(frames[min(int(frames.searchsorted(time - gap)), len(frames) - 1)])
             latest = frame if abs(frame - time) <= gap else time
         return latest
 

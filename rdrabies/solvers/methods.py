@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..space.grid import Grid
 from .system import Control, Frames, Solver, System
 
 MAX_IMPLICIT_UNKNOWNS = 750_000
@@ -12,30 +13,32 @@ _SMALL_LINE, _SMALL_PLANE = 1000, 400
 """Up to this many unknowns, LSODA is done before a kernel would be compiled."""
 
 
-def choose_method(
-    wanted: str, dimensions: int, cells: int, compartments: int, delayed: bool
-) -> str:
-    """Resolve "auto", and check that the method can solve a problem of this kind and size."""
-    unknowns = cells * compartments
-    if delayed and (dimensions == 2 or wanted == "compiled"):
-        how = "on a map or rectangle" if dimensions == 2 else "with the compiled method"
+def check_size(method: str, grid: Grid, compartments: int) -> None:
+    """Refuse a grid whose Jacobian scipy could not factorise in a sensible time and memory."""
+    unknowns = grid.size * compartments
+    if method not in ("auto", "compiled") and unknowns > MAX_IMPLICIT_UNKNOWNS:
         raise InputError(
-            f"a model with delays cannot run {how}. "
-            "Replace each delay by stages: a chain of n compartments, each left at the rate "
-            "n / delay. Or set the delays to 0, or run it well mixed or on a line with "
-            'method = "auto".'
+            f"{method} on {grid.size:,} cells means {unknowns:,} unknowns and about "
+            f"{unknowns * (8e-6 if grid.ndim == 2 else 1e-6):.0f} GB; its limit is "
+            f'{MAX_IMPLICIT_UNKNOWNS:,}. Use a larger cell or, without delays, method = "compiled".'
+        )
+
+
+def choose_method(wanted: str, system: System) -> str:
+    """Resolve "auto", and check that the method can solve a problem of this kind and size."""
+    grid, compartments = system.grid, len(system.equations.names)
+    if system.delays and (grid.ndim == 2 or wanted == "compiled"):
+        how = "on a map or rectangle" if grid.ndim == 2 else "with the compiled method"
+        raise InputError(
+            f"a model with delays cannot run {how}. Replace each delay by stages: a chain of n "
+            "compartments, each left at the rate n / delay. Or set the delays to 0, or run it "
+            'well mixed or on a line with method = "auto".'
         )
     method = wanted
     if wanted == "auto":
-        small = unknowns <= (_SMALL_PLANE if dimensions == 2 else _SMALL_LINE)
-        method = "LSODA" if small or delayed else "compiled"
-    if method != "compiled" and unknowns > MAX_IMPLICIT_UNKNOWNS:
-        remedy = "Use a larger cell" + ("." if delayed else ', or method = "compiled".')
-        raise InputError(
-            f"{method} on {cells:,} cells means {unknowns:,} unknowns and about "
-            f"{unknowns * (8e-6 if dimensions == 2 else 1e-6):.0f} GB; its limit is "
-            f"{MAX_IMPLICIT_UNKNOWNS:,}. {remedy}"
-        )
+        small = grid.size * compartments <= (_SMALL_PLANE if grid.ndim == 2 else _SMALL_LINE)
+        method = "LSODA" if small or system.delays else "compiled"
+    check_size(method, grid, compartments)
     return method
 
 

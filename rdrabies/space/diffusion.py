@@ -39,10 +39,9 @@ def diffusion_matrix(
         )
     numbers = grid.numbering()
     matrix = sparse.csr_array((grid.size, grid.size))
-    if grid.ndim >= 1:
-        matrix = matrix + _along_rows(grid, numbers, values, faces and faces.east, order)
-    if grid.ndim == 2:
-        matrix = matrix + _along_rows(grid, numbers.T, values, faces and faces.south.T, order)
+    east, south = (faces.east, faces.south.T) if faces else (None, None)
+    for cells, openness in ((numbers, east), (numbers.T, south))[: grid.ndim]:
+        matrix = matrix + _along_rows(grid, cells, values, openness, order)
     matrix.eliminate_zeros()
     return sparse.csr_array(matrix / grid.cell**2)
 

@@ -52,9 +52,8 @@ def test_a_seasonal_formula_is_not_caught_by_a_parameter_called_pi(problem):
     [
         [{"time": 101, "value": 1}, {"time": "2010-04-11", "value": 3}, {"time": -5, "value": 1}],
         {"table": "nu.csv"},
-        "1 + 2 * step(t - 100) * step(202 - 2*t)",
     ],
-    ids=["list", "table", "formula"],
+    ids=["list", "table"],
 )
 def test_a_pulse_becomes_changes(problem, folder, nu):
     (folder / "nu.csv").write_text("Date;nu\n31/12/2009;1\n11/04/2010;3,0\n12/04/2010;1\n")

@@ -190,6 +190,8 @@ def test_rebasing_on_copies(island, folder):
 
 
 def test_the_model_of_a_scenario_has_its_background():
+    ahead = rd.wave_speed(rd.Scenario("sei1i2v", initial={"S": 200}), at="initial").background
+    assert (ahead["S"], ahead["V"]) == (200, 0)
     model = load_target_model("front", ["mu=0.001"])
     assert (model.parameters["alpha"], model.initial["V"], model.initial["E"]) == (
         0.001,
