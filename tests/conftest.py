@@ -136,3 +136,26 @@ def boxes(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(params=["BDF", "Radau", "LSODA", "compiled"])
+def method(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def on_mask():
+    """Runs a scenario of a rectangle with part of it turned to water."""
+    from dataclasses import replace
+
+    from rdrabies.scenario.resolve import resolve
+    from rdrabies.simulation.run import run_problem
+
+    def run(scenario, land):
+        problem = resolve(scenario)
+        grid = replace(problem.grid, land=land)
+        fields = {name: values[grid.indices] for name, values in problem.fields.items()}
+        initial = problem.initial[:, grid.indices]
+        return run_problem(replace(problem, grid=grid, fields=fields, initial=initial), [])
+
+    return run
