@@ -19,6 +19,8 @@ def belt_figure(
     left.semilogy(list(leaks), cases, "o-", ms=3, color=COLOURS[0], label="a run")
     left.axhline(breach, color=INK, lw=0.8, ls="--", label="breach")
     left.set(xlabel=label, ylabel="Cases beyond the belt", ylim=(floor, None))
+    if unseen := [size for size, leak in leaks.items() if leak < floor and size > min(leaks)]:
+        left.set_xlim(0, unseen[0])
     found = {criterion: size for criterion, size in answers.items() if size is not None}
     right.semilogx(list(found), list(found.values()), "o-", color=COLOURS[0])
     if breach in found:

@@ -30,10 +30,13 @@ def caveats(found: Estimate, bounds: Mapping[str, Range], groups: list[list[int]
         )
     for (name, limits), x, (low, high) in zip(bounds.items(), best.x, found.open_ends, strict=True):
         # A dispersion without end is the Poisson, and no more than every case can be reported.
-        high = high and name != "dispersion" and not (name == "reporting" and limits.high == 1)
+        certain = name == "reporting" and limits.high == 1
+        high = high and name != "dispersion" and not certain
         bound = f"{limits.low if low else limits.high:g}"
         if low and high:
             yield f"The data do not determine {name}: its interval fills its bounds."
+        elif certain and x > 1 - 1e-3:
+            yield "By the fit, every case is reported. The scenario may have too few animals."
         elif (low and x < 1e-3) or (high and x > 1 - 1e-3):
             yield f"{name} lies at its bound, {bound}. The best value may be beyond: widen it."
         elif (low or high) and name != "dispersion":

@@ -130,11 +130,11 @@ def _measured_speed(result: Result) -> float:
     grid, arrival = result._grid, result._get("arrival_time") / result.model._days_per_unit
     if grid.ndim == 0:
         return math.nan
-    if not np.isfinite(arrival).any():
+    if np.isfinite(arrival).sum() < min(_FEWEST_POINTS**grid.ndim, grid.size):
         return 0.0
     track = (line_track if grid.ndim == 1 else plane_track)(grid, arrival)
     if len(track.times) < _FEWEST_POINTS:
-        return 0.0 if np.isnan(arrival[grid.land]).any() else math.nan
+        return math.nan
     late = track.times >= min((track.times[0] + track.times[-1]) / 2, track.times[-4])
     times, positions = track.times[late], track.positions[late]
     half = len(times) // 2  # A median of slopes, so that one leap does not decide it.

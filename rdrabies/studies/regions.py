@@ -83,8 +83,11 @@ def around_points(
     shares = sparse.lil_array((len(table), context.grid.size))
     pointed = ~np.isnan(table_points(source, context)[:, 0]) | (not source.column("district"))
     rows = np.flatnonzero(pointed).tolist()
-    for row, place in zip(rows, table_places(source.only(rows), context), strict=True):
+    places = table_places(source.only(rows), context)
+    for index, (row, place) in enumerate(zip(rows, places, strict=True)):
         with located(table.place(row)):
+            if place in places[:index]:
+                raise InputError("this place has a first detection already. Keep the first date.")
             centre = point_area(place, context)
             circle = resolve_area({**place, "radius": radius}, context, {})
         area = circle if len(circle.cells) else centre

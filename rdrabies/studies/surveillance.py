@@ -114,6 +114,8 @@ def read_cases(given: Any, districts: Regions | None, context: Context) -> Data:
         regions, region = in_blocks(source, options.get("block"), context)
     else:
         regions, region = by_district(source, districts, context)
+    if column := source.column("cases"):
+        warn(f'{name}: each row is one case, and "{column}" is not used. Are these counts instead?')
     since = max(clock.time(options.get("since", 0.0)), 0.0)
     last = np.nanmax(np.r_[0, ends])
     until = min(clock.time(options.get("until", last)), clock.end)
