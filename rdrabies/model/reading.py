@@ -211,6 +211,11 @@ def _with_hosts(compartments: list[Compartment], flows: list[Flow]) -> tuple[Com
                 f'[flows] {name} turns "{hosts[source]}" into "{hosts[target]}". '
                 "Give both compartments the same host."
             )
+    # One that no flow touches can only be filled by campaigns, which move the first host.
+    touched = {end for flow in flows for end in (flow.source, flow.target)}
+    hosts |= {
+        n: host or hosts[compartments[0].name] for n, host in hosts.items() if n not in touched
+    }
     return tuple(replace(c, host=hosts[c.name] or "animals") for c in compartments)
 
 

@@ -87,7 +87,7 @@ def _refuse_to_replace(path: Path) -> None:
         unfinished = not read_result(path).complete
     if unfinished:
         raise InputError(
-            f"{path} is an unfinished run. Finish it with --resume, or start again with --overwrite."
+            f"{path} is unfinished. Finish it with --resume, or start again with --overwrite."
         )
     check_free([path], overwrite=False)
 

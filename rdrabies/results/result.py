@@ -32,14 +32,16 @@ class Result:
     is not held open.
     """
 
+    complete: bool
+    """False if the run was interrupted; the frames written until then are there."""
+    path: Path | None
+    """None for a result in memory."""
+
     def __init__(
         self, header: Header, read: Reader, frames: int, complete: bool, path: Path | None = None
     ) -> None:
         self._header, self._read, self._frames = header, read, frames
-        self.complete = complete
-        """False if the run was interrupted; the frames written until then are there."""
-        self.path = path
-        """None for a result in memory."""
+        self.complete, self.path = complete, path
 
     def __repr__(self) -> str:
         state = "" if self.complete else ", incomplete"

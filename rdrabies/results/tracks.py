@@ -28,7 +28,7 @@ class Track:
 
 
 def line_track(grid: Grid, arrival: Floats) -> Track:
-    """The longest stretch that one front crossed. A position is its distance from where it began."""
+    """The longest stretch that one front crossed. Positions count from where it began."""
     best = np.empty(0)
     blocked = False
     for times in (arrival, arrival[::-1]):

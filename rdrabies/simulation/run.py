@@ -88,7 +88,7 @@ def run_problem(
         store.begin(maps)
         # A delay equation needs its past too, so it is solved again from the start.
         restart = None if system.delays else store.restore(accounts)
-        start = restart or _first_frame(problem)
+        start = restart or first_frame(problem)
         for change in sorted(problem.changes, key=lambda change: change.time):
             if restart and change.time <= restart.times[-1]:
                 system = system.with_value(change.parameter, change.value)
@@ -153,7 +153,7 @@ def _header(problem: Problem, method: str, control: Control, warnings: list[str]
     )
 
 
-def _first_frame(problem: Problem) -> Frames:
+def first_frame(problem: Problem) -> Frames:
     model, cells = problem.model, problem.grid.size
     return Frames(
         times=np.zeros(1),

@@ -45,7 +45,7 @@ def choose_method(wanted: str, system: System) -> str:
 def default_tolerances(method: str, dimensions: int) -> tuple[float, float]:
     """rtol and atol that keep the error under 1e-6 in a patch and 1e-3 in space."""
     if dimensions == 0:
-        return (1e-8 if method == "compiled" else 1e-10), 1e-12
+        return (1e-8 if method == "compiled" else 1e-9), 1e-12
     return (1e-4, 1e-6) if method == "compiled" else (1e-6, 1e-9)
 
 

@@ -123,7 +123,7 @@ def test_memory_does_not_grow_with_the_frames(tmp_path):
 
 def test_a_result_too_large_for_memory_is_refused():
     scenario = rd.Scenario("sei1i2v", domain={"size": [500, 500], "cell": 1}, time={"every": 0.2})
-    with pytest.raises(rd.InputError, match="GB of memory.*output"):
+    with pytest.raises(rd.InputError, match=r"GB of memory.*output"):
         rd.simulate(scenario)
 
 

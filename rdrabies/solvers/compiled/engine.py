@@ -35,8 +35,8 @@ class Trial:
 
 
 @lru_cache(maxsize=64)
-def _sweep(*arguments: Any) -> Any:
-    return compile_kernel(Kernel(*arguments).source())
+def _sweep(kernel: Kernel) -> Any:
+    return compile_kernel(kernel.source())
 
 
 class Engine:
@@ -47,6 +47,7 @@ class Engine:
         self.arrays: dict[Slot, NDArray] = {}
         self._matrices: list[Any] | None = None
         self._crew: Crew | None = None
+        self._rooted, self._root = np.full((), np.nan), 0.0
         layout, count = self.layout, len(system.equations.names)
         for slot, values in (
             (Slot.OLD, start.state[-1]),
@@ -106,9 +107,9 @@ class Engine:
         self._bind(Slot.SUMS, np.zeros((levels, 2 * count + len(terms.flows))))
         self._bind(Slot.MAXIMA, np.zeros((levels, 2 * count + len(terms.slopes))))
         self._slope_places = [i * count + j for i, j in terms.slopes]
-        sweep = _sweep(terms, spreads, system.watched, self._points, self.layout.five_point)
+        self.kernel = Kernel(terms, spreads, system.watched, self._points, self.layout.five_point)
         self.close()
-        self._crew = Crew(sweep, self._table, self.layout.levels, self._threads)
+        self._crew = Crew(_sweep(self.kernel), self._table, self.layout.levels, self._threads)
 
     def _use_matrices(self, matrices: list[Any]) -> None:
         found = stencils(self.layout, matrices, len(self._system.spreads))
@@ -168,10 +169,17 @@ class Engine:
             for slot in (Slot.SLOPE, Slot.EVEN, Slot.ODD):  # NaN spreads even by a weight of 0.
                 self.arrays[slot].fill(0.0)
             return Trial(np.inf, under, most, np.inf, flows)
-        # No eigenvalue of the whole Jacobian exceeds the Perron root of these block norms. Row
-        # sums would be far too large, as beta * S stands in them at its full size.
-        radius = np.abs(np.linalg.eigvals(bound)).max()
-        return Trial(float(error), under, most, float(radius), flows)
+        return Trial(float(error), under, most, self._radius(bound), flows)
+
+    def _radius(self, bound: Floats) -> float:
+        """No eigenvalue of the whole Jacobian exceeds the Perron root of its blocks' norms.
+
+        Row sums would be far too large, as beta * S stands in them at its full size. The root is
+        reused while the norms stay within a percent of those it was found for.
+        """
+        if not (np.abs(bound - self._rooted) <= 0.01 * self._rooted).all():
+            self._rooted, self._root = bound, float(np.abs(np.linalg.eigvals(bound)).max())
+        return 1.01 * self._root
 
     def accept(self) -> None:
         self._rotate(Slot.SLOPE, Slot.OLD, Slot.OLDER, Slot.OLDEST)

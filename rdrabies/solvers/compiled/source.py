@@ -65,7 +65,7 @@ def sweep(table, stages, low, low_slant, high, high_slant, begin, end):
 """
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Kernel:
     terms: Terms
     spreads: tuple[tuple[int, Expr] | None, ...]

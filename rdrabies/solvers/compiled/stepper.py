@@ -13,7 +13,7 @@ from .chebyshev import MAX_STAGES, MAX_STEP_RATIO, correction, stable_up_to, sta
 from .engine import Engine, Trial
 from .source import TINY, Slot
 
-_RADIUS_MARGIN = 1.02
+_RADIUS_MARGIN = 1.01
 _UNCORRECTED = 8.0
 """How much more an error weighs if it stays in the solution."""
 _FOLLOWED = 1e-2
@@ -100,7 +100,7 @@ class Compiled:
         factor = 0.9 / max(error, 1e-12) ** (1 / 3)
         if error > 1:
             self._wish = h * max(factor, 0.1)
-        elif h * trial.radius > 1.02 * stable_up_to(stages):
+        elif h * trial.radius > 1.01 * stable_up_to(stages):
             self._radius = trial.radius
         elif (trial.undershoot > self._floor).any() and h * trial.radius > _MONOTONE:
             self._wish = h / 2
