@@ -133,6 +133,8 @@ def _usable(name: str, values: Floats, group: int, quiet: bool) -> Any:
     """The members to analyse: a sample is left out whole if one of its members has no value."""
     kept = np.repeat(~np.isnan(values).reshape(-1, group).any(axis=1), group)
     lost = 1 - kept.mean()
+    if lost == 1 and quiet:
+        return None
     if lost > _MOST_LOST:
         warn(
             f"{name} is left out, as it has no value in {lost:.0%} of the samples. "
