@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests run in parallel themselves.
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -107,6 +108,8 @@ def painted():
         animals = infected.sum(axis=1) * grid.cell_area
         series = dict.fromkeys([("total", "_I"), ("cumulative", "infection")], animals)
         series["doses_given"] = doses * grid.size * grid.cell_area
+        series |= {"peak_infected": animals.max(), "peak_infected_time": times[animals.argmax()]}
+        series |= dict.fromkeys(["fade_out", "false_resurgence"], np.nan)
         arrays = {}
         for key, variable in variables(header).items():
             mapped = variable.kind in ("frames", "map")

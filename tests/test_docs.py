@@ -1,4 +1,4 @@
-"""Every snippet of the manual runs, page by page in an empty folder, and every link leads somewhere.
+"""Every snippet of the manual runs, page by page in an empty folder, and every link holds.
 
 A block is passed over only if it is marked as needing the reader's own files.
 """

@@ -49,10 +49,10 @@ def run(
 
 
 def _draw(result: "Result", output: Path, replace: bool) -> Path:
-    from ..figures.overview import save_overview
+    from ..figures.overview import is_overview, save_overview
 
     image, number = output.with_suffix(".png"), 1
-    while image == output or (image.exists() and not replace):
+    while image.exists() and not (replace and is_overview(image)):
         image, number = output.with_name(f"{output.stem}-{number + 1}.png"), number + 1
     save_overview(result, image)
     return image

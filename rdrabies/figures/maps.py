@@ -23,6 +23,7 @@ from .style import (
     time_axis,
 )
 
+_R0_REACH = 5.0
 _DECADES = 4
 """How far below the highest value a logarithmic scale reaches."""
 
@@ -68,6 +69,13 @@ def draw_map(
     draw_land(ax, grid)
     if shown.units == "day":
         _draw_times(ax, result, shown, values, log, limits)
+    elif shown.name == "local_R0" and limits is None and not log:
+        # What matters is the side of 1, so the scale turns there.
+        norm: Normalize = LogNorm(1 / _R0_REACH, _R0_REACH)
+        image = draw_cells(ax, grid, visible(values, norm), cmap="RdBu_r", norm=norm)
+        bar = colour_bar(ax, image, shown.label, extend=overflow(values, norm))
+        bar.minorticks_off()
+        bar.set_ticks([0.25, 0.5, 1, 2, 4], labels=["0.25", "0.5", "1", "2", "4"])
     else:
         norm = colour_scale(values, log, limits)
         image = draw_cells(ax, grid, visible(values, norm), cmap=DENSITY_COLOURS, norm=norm)

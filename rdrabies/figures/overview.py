@@ -21,9 +21,20 @@ from .style import (
     time_axis,
 )
 
+_SIGNATURE = "rdrabies overview"
+
 
 def save_overview(result: Result, path: Path) -> None:
-    save_figure(overview(result), path, format="png", dpi=110, pil_kwargs={"compress_level": 3})
+    options = {"metadata": {"Software": _SIGNATURE}, "pil_kwargs": {"compress_level": 3}}
+    save_figure(overview(result), path, format="png", dpi=110, **options)
+
+
+def is_overview(path: Path) -> bool:
+    """Whether a run drew this file, so that the next one may replace it."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _SIGNATURE.encode() in file.read(1000)
 
 
 def overview(result: Result) -> Figure:

@@ -48,7 +48,13 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path) -> str:
     """The text of a file, with "\\n" for every line end."""
     path = Path(path)
-    text = _decode(read_bytes(path), path.name)
+    raw = read_bytes(path)
+    if raw.startswith(b"\x89HDF"):
+        raise InputError(
+            f"{path.name} is a result or other HDF5 file, and text is needed here. For a result, "
+            "use front, export, plot or report."
+        )
+    text = _decode(raw, path.name)
     if "\0" in text:
         raise InputError(f"{path.name} is not a text file. Save it as plain text, in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")

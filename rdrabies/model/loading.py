@@ -47,4 +47,6 @@ def _from_catalogue(name: str) -> Model:
 def _from_file(path: Path) -> Model:
     document = read_toml(path)
     with located(path.name):
+        if "model" in document and "compartments" not in document:
+            raise InputError("this is a scenario, not a model. Load it with load_scenario.")
         return read_model(document, path.stem)

@@ -15,6 +15,7 @@ MAX_NESTING = 40
 MAX_DEPTH = 250
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_DATE = re.compile(r"\b[12][0-9]{3}-[01][0-9]-[0-3][0-9]\b")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "→": "->"})
 _ALIASES = {"ln": "log"}
 
@@ -40,6 +41,11 @@ def parse(text: str, names: Mapping[str, Expr], delayed: Collection[str] = ()) -
         raise InputError(
             f"the formula has {len(text):,} characters, and the limit is {MAX_LENGTH:,}. "
             "Split it into [definitions] or several flows."
+        )
+    if date := _DATE.search(text):
+        raise InputError(
+            f"{date[0]} would be a subtraction here, not a date. In a formula, t counts from the "
+            "start; for dates, give a list of changes: [{ time = 2010-10-01, value = 0.1 }]."
         )
     return _Parser(normal_name(text).translate(_TYPOGRAPHY), names, delayed).formula()
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError, located, suggest
+from ..errors import InputError, located, suggest, warn
 from .declaration import INITIAL_TOTAL, Compartment, Model, Parameter
 from .equations import Equations, Flow
 from .evaluation import evaluate
-from .expression import TIME, Expr, number, symbol
+from .expression import TIME, ZERO, Expr, number, substitute, symbol
 from .parser import normal_name, parse, parse_flow
 
 FORMAT = 1
@@ -82,6 +82,7 @@ def read_model(document: Mapping[str, Any], default_name: str) -> Model:
     )
     with located("[outcomes]"):
         outcomes = _outcomes(model, tables["outcomes"])
+    _warn_of_hidden_infection(model)
     return replace(model, _outcomes=outcomes)._checked()
 
 
@@ -217,6 +218,23 @@ def _with_hosts(compartments: list[Compartment], flows: list[Flow]) -> tuple[Com
         n: host or hosts[compartments[0].name] for n, host in hosts.items() if n not in touched
     }
     return tuple(replace(c, host=hosts[c.name] or "animals") for c in compartments)
+
+
+def _warn_of_hidden_infection(model: Model) -> None:
+    """A stage of infection that is not marked as such breaks the cycle that R0 measures."""
+    healthy = dict.fromkeys(map(symbol, model.infected), ZERO)
+    filled = {
+        flow.target
+        for flow in model._equations.flows
+        if flow.source not in model.infected and substitute(flow.rate, healthy) is ZERO
+    }
+    for flow in model._new_infections:
+        if not flow.rate.symbols & {*model.infected}:
+            for name in sorted(flow.rate.symbols & filled):
+                warn(
+                    f'{name} is filled by infection and passes it on in flow "{flow.name}", but is '
+                    "not marked infected = true. Mark it, or R0 and wave speeds will be wrong."
+                )
 
 
 def _outcomes(model: Model, table: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:

@@ -1,10 +1,11 @@
-"""The running totals of introductions and campaigns."""
+"""The running totals of introductions and campaigns, and the course of the infected total."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats
+from .course import new_course
 from .header import Header
 
 
@@ -21,24 +22,27 @@ class Accounts:
     """Doses for which no animal was left, for each campaign."""
     vaccinated: Floats
     culled: Floats
+    course: Floats
+    """See `Course`."""
 
     @classmethod
     def empty(cls, header: Header) -> "Accounts":
         campaigns = len(header.campaigns)
         cells = header.grid.size if campaigns else 0
-        sizes = (
-            len(header.moves),
-            len(header.model.compartments),
-            campaigns,
-            campaigns,
-            cells,
-            cells,
+        return cls(
+            moves=header.moves,
+            moved=np.zeros(len(header.moves)),
+            introduced=np.zeros(len(header.model.compartments)),
+            by_campaign=np.zeros(campaigns),
+            unused=np.zeros(campaigns),
+            vaccinated=np.zeros(cells),
+            culled=np.zeros(cells),
+            course=new_course(),
         )
-        return cls(header.moves, *map(np.zeros, sizes))
 
     @property
     def arrays(self) -> tuple[Floats, ...]:
         return (
             *(self.moved, self.introduced, self.by_campaign, self.unused),
-            *(self.vaccinated, self.culled),
+            *(self.vaccinated, self.culled, self.course),
         )

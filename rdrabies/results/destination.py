@@ -27,6 +27,8 @@ from .reading import read_result
 from .result import Result
 from .sidecar import update_sidecar
 
+_SUFFIXES = (".nc", ".nc4", ".cdf", ".h5", ".hdf5", ".hdf", ".he5")
+
 
 def _hidden(path: Path, suffix: str) -> Path:
     return path.with_name(f".{path.name}.{suffix}")
@@ -63,6 +65,11 @@ def _locked(path: Path) -> Iterator[None]:
     """The system releases the lock when its process dies, so a killed run leaves none."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a file name, such as {path / 'run.nc'}.")
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(
+            f"{path}: a result is a netCDF file. Name it *.nc or *.h5; `rdrabies export` and "
+            "`rdrabies plot` make other kinds of file from it."
+        )
     name = _hidden(path, "lock")
     lock = FileLock(name)
     with _writing(path, "Choose a folder that you can write to."):

@@ -77,6 +77,9 @@ def export(
             writer(scratch)
         # A GIS keeps a raster's statistics here, and would apply the old ones to the new file.
         file.with_name(f"{file.name}.aux.xml").unlink(missing_ok=True)
+    others = sorted(set(path.glob("*.*")) - files.keys()) if overwrite and not suffix else []
+    if stale := [file.name for file in others if file.suffix in _SUFFIXES]:
+        warn(f"{path} also holds {', '.join(stale)}, which may be from an earlier result.")
     return list(files)
 
 

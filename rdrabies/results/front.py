@@ -76,6 +76,8 @@ def _tail(result: Result, arrival: Floats, since: float, until: float) -> _Tail 
     crossed = np.flatnonzero((arrival >= since) & (arrival <= until) & np.isfinite(local))
     if not len(crossed):
         return None
+    if np.median(local.flat[crossed]) == 0 and (local > 0).any():
+        return None  # Infection seeps into such land from elsewhere, at no speed of its own.
     cell = crossed[np.argsort(local.flat[crossed])[len(crossed) // 2]]
     speed = float(local.flat[cell])
     if speed == 0:
@@ -165,11 +167,13 @@ def measure_front(result: Result | str | os.PathLike[str]) -> Front:
         met_edge=track.met_edge is not None,
         settled=settled,
         outruns_prediction=bool(outruns),
-        notes=tuple(_notes(result, track, bool(far), drift, bool(outruns))),
+        notes=tuple(_notes(result, track, tail, bool(far), drift, bool(outruns))),
     )
 
 
-def _notes(result: Result, track: Track, far: bool, drift: float, outruns: bool) -> list[str]:
+def _notes(
+    result: Result, track: Track, tail: _Tail | None, far: bool, drift: float, outruns: bool
+) -> list[str]:
     notes = []
     if track.met_edge is not None:
         effect = (
@@ -187,6 +191,11 @@ def _notes(result: Result, track: Track, far: bool, drift: float, outruns: bool)
         notes.append(
             f"The front has not settled: its speed changed by {drift:+.1%} while it was measured. "
             "The run is too short, or the land ahead varies in space or time."
+        )
+    if tail is None:
+        notes.append(
+            "There is no prediction, as most of the land crossed cannot carry a front of its own: "
+            "see the maps local_R0 and local_speed."
         )
     if outruns:
         notes.append(

@@ -69,6 +69,7 @@ def contents(header: Header, frames: int) -> Iterator[Item]:
         "series": ("time",),
         "map": space,
         "campaigns": ("campaign",),
+        "number": (),
     }
     for variable in variables(header).values():
         about = {"long_name": plain(variable.long_name), "units": variable.units}

@@ -86,7 +86,9 @@ def plane_track(grid: Grid, arrival: Floats) -> Track:
     ends = np.searchsorted(times, np.linspace(start, end, _STEPS + 1), "right") - 1
     ends = np.unique(np.searchsorted(times, times[ends], "right") - 1)
     swept, spent = np.diff(counts[ends]), np.diff(np.cumsum(slowness[order])[ends])
-    advance = np.diff(times[ends]) * swept / np.maximum(spent, 1e-300) * (spent > 0)
+    # Time in which no cell is reached, beyond what crossing one takes, is a halt.
+    moving = np.cumsum(np.minimum(np.diff(times, prepend=start), 2 * grid.cell * slowness[order]))
+    advance = np.diff(moving[ends]) * swept / np.maximum(spent, 1e-300) * (spent > 0)
     by_gradient = np.r_[0.0, np.cumsum(advance)]
     areas = counts[ends] * grid.cell_area
 

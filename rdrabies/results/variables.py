@@ -10,10 +10,11 @@ import numpy as np
 from ..solvers.marks import ARRIVAL, PEAK, PEAK_TIME
 from ..solvers.system import Frames
 from .accounts import Accounts
+from .course import Course
 from .header import Header
 
-Kind = Literal["frames", "series", "map", "campaigns"]
-"""A value for each time and cell, for each time, for each cell, or for each campaign."""
+Kind = Literal["frames", "series", "map", "campaigns", "number"]
+"""A value for each time and cell, for each time, for each cell, for each campaign, or just one."""
 
 RESERVED = ("time", "model_time", "x", "y", "crs", "land", "campaign", "frames_written", "restart")
 
@@ -68,6 +69,11 @@ def _variables(
     add("arrival_time", "map", "day", "time from the start until rabies arrives")
     add("peak_density", "map", "km-2", "highest density of infected animals")
     add("peak_time", "map", "day", "time from the start until the peak")
+    add("peak_infected", "number", "1", "most infected animals at one time")
+    add("peak_infected_time", "number", "day", "time from the start until the most were infected")
+    add("fade_out", "number", "day", "time from the start until under one infected animal was left")
+    add("lowest_infected", "number", "1", "fewest infected animals after the fade-out")
+    add("false_resurgence", "number", "day", "time from the start until there was one again")
     if spatial:
         add("local_R0", "map", "1", "basic reproduction number at the start")
         add("local_speed", "map", f"km {time_unit}-1", "speed of a front at the start")
@@ -124,6 +130,12 @@ def latest_values(header: Header, frames: Frames, accounts: Accounts) -> Iterato
     yield "arrival_time", np.where(np.isinf(marks[ARRIVAL]), np.nan, marks[ARRIVAL] * days)
     yield "peak_density", marks[PEAK]
     yield "peak_time", np.where(np.isinf(marks[ARRIVAL]), np.nan, marks[PEAK_TIME] * days)
+    course = accounts.course
+    yield "peak_infected", course[Course.PEAK]
+    yield "peak_infected_time", course[Course.PEAK_TIME] * days
+    yield "fade_out", course[Course.FADED] * days
+    yield "lowest_infected", course[Course.LOWEST]
+    yield "false_resurgence", course[Course.RETURNED] * days
     if header.moves:
         yield "doses_density", accounts.vaccinated
         yield "culled_density", accounts.culled
@@ -132,6 +144,8 @@ def latest_values(header: Header, frames: Frames, accounts: Accounts) -> Iterato
 
 
 def shape_of(header: Header, variable: Variable) -> tuple[int, ...]:
+    if variable.kind == "number":
+        return ()
     if variable.kind == "campaigns":
         return (len(header.campaigns),)
     time = (len(header.times),) if variable.kind != "map" else ()

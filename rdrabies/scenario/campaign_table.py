@@ -3,6 +3,7 @@
 import datetime
 from collections import Counter
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -63,6 +64,15 @@ def table_plans(entry: Mapping[str, Any], context: Context) -> list[dict[str, An
 def _report_unused(table: Table, columns: Mapping[str, str | None]) -> None:
     used = {fold(title) for title in columns.values() if title}
     if unused := [title for title in table.header if title and fold(title) not in used]:
+        wanted = [
+            name for role, names in _USUAL_NAMES.items() if not columns[role] for name in names
+        ]
+        for title in unused:
+            if close := get_close_matches(fold(title), wanted, 1, 0.82):
+                raise InputError(
+                    f'{table.name}: column "{title}" is not known. Did you mean "{close[0]}"? '
+                    "Correct it or, if it is something else, rename it."
+                )
         warn(f"{table.name}: these columns are not used: {', '.join(unused)}.")
 
 
@@ -143,6 +153,11 @@ def _naming_column(layer: "Layer", names: list[str], column: str) -> str:
         raise InputError(f"the polygons of {layer.table.name} have no names. Add a column.")
     wanted, features = set(map(fold, names)), layer.features_by_name
     hits = {title: len(wanted & features(title).keys()) for title in layer.table.header}
+    if not any(hits.values()):  # All are misspelt, so go by the nearest spellings.
+        hits = {
+            title: sum(bool(get_close_matches(name, features(title), 1, 0.75)) for name in wanted)
+            for title in hits
+        }
     best = [title for title, count in hits.items() if count == max(hits.values())]
     namesake = next((title for title in best if fold(title) == fold(column)), None)
     if namesake or all(features(title) == features(best[0]) for title in best):

@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..errors import InputError, located, warn
 from ..model.declaration import Model
 from ..model.evaluation import evaluate
-from ..model.expression import TIME, ZERO, Expr, substitute, walk
+from ..model.expression import TIME, ZERO, Expr, substitute
 from .clock import label
 from .context import Context
 from .fields import check_density, coordinates, formula_values, resolve_field
@@ -98,12 +98,6 @@ def _from_formula(
     if unknown := sorted(tree.symbols - {*plain, *places, TIME.name}):
         raise InputError(f"{unknown[0]} varies, so a formula of t cannot use it. Write it out.")
 
-    jumps = [node for node in walk([tree]) if node.op in ("step", "floor", "mod")]
-    if any(TIME.name in node.symbols and node.symbols & places.keys() for node in jumps):
-        warn(
-            f"the formula of {name} jumps at another time in each cell, and a solver can step "
-            "over a short jump. A list of changes is followed exactly."
-        )
     sample = {axis: cells[:: max(1, grid.size // 499)] for axis, cells in places.items()}
     times = np.linspace(0, end, _SAMPLES)[:, None]
     context.model._declared[name].check(evaluate(tree, {**plain, **sample, TIME.name: times}))

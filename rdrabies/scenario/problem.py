@@ -88,6 +88,7 @@ class Problem:
     """Parameters that vary smoothly in time: trees of TIME, X, Y and other, plain, parameters."""
     changes: tuple[Change, ...] = ()
     introductions: tuple[Introduction, ...] = ()
+    """Like the changes, in order of time."""
     campaigns: tuple[Campaign, ...] = ()
     faces: Faces | None = None
     history: Callable[[float], Floats] | None = None

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from ..errors import InputError, OutputError
+from ..errors import InputError
+from ..files.output import check_free, replacing
 from ..model.declaration import Model
 from .inputs import Home, map_leaves
 from .schema import FORMAT
 from .values import FileName
 
 
-def save_document(document: Mapping[str, Any], home: Home, path: Path) -> Path:
+def save_document(document: Mapping[str, Any], home: Home, path: Path, overwrite: bool) -> Path:
     if "history" in document:
         raise InputError(
             'a history function cannot be saved. Remove it first: with_values({"history": None}).'
@@ -41,13 +42,12 @@ def save_document(document: Mapping[str, Any], home: Home, path: Path) -> Path:
         )
 
     text = tomli_w.dumps({"format": FORMAT, **map_leaves(document, written)})
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, values in arrays.items():
-            np.save(folder / name, values)
-        path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise OutputError(f"{path} cannot be written: {error.strerror}.") from None
+    check_free([path, *(folder / name for name in arrays)], overwrite)
+    for name, values in arrays.items():
+        with replacing(folder / name) as scratch:
+            np.save(scratch, values)
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
     return path
 
 

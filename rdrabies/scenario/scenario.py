@@ -112,6 +112,8 @@ class Scenario:
         if values.get("model") is not None:
             base = _load(values["model"], self._home.folder)[1]
         for key, value in values.items():
+            if key in base.compartments and key not in SECTIONS:
+                raise InputError(f'"{key}" is a compartment. Set its start as initial.{key}.')
             steps = split_key(key, base.parameters)
             if steps[0] == "initial" and len(steps) > 1 and "initial" not in self._document:
                 unnamed = [c for c in base.compartments if f"initial.{c}" not in values]
@@ -126,11 +128,11 @@ class Scenario:
         """The scenario in the form of its file, with absolute paths. `load_scenario` reads it."""
         return {"format": FORMAT, **map_leaves(self._document, self._exported)}
 
-    def save(self, path: str | os.PathLike[str]) -> Path:
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write a scenario file that runs from where it is put. Arrays go beside it, as .npy."""
         from .saving import save_document
 
-        return save_document(self._document, self._home, Path(path))
+        return save_document(self._document, self._home, Path(path), overwrite)
 
     def _uniform_model(self) -> Model:
         return uniform_model(self)

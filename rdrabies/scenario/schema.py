@@ -1,5 +1,6 @@
 """The keys of a scenario. Checking needs no file, and checking twice changes nothing."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -46,6 +47,11 @@ _SOURCES: dict[str, dict[str, v.Check]] = {
 
 def _field(value: Any) -> Any:
     if isinstance(value, str):
+        if re.search(r"\.(tiff?|asc|shp|gpkg|geojson|csv|xlsx|npy|zip)\s*$", value, re.IGNORECASE):
+            raise InputError(
+                'say how to read this file, as in { raster = "dogs.tif", unit = "per_cell" } or '
+                '{ polygons = "villages.shp", count = "dogs" }.'
+            )
         return v.number(value) if readings(value) else v.text(value)
     if isinstance(value, float | int | np.generic):
         return v.number(value)
@@ -66,7 +72,7 @@ def _field(value: Any) -> Any:
 
 
 def _population(value: Any) -> Any:
-    field = _field(value)
+    field = v.amount(value) if isinstance(value, str) and readings(value) else _field(value)
     if isinstance(field, dict) and "raster" in field and "unit" not in field:
         raise InputError('say what the raster counts: add unit = "per_cell" or unit = "per_km2".')
     return v.not_negative(field) if isinstance(field, float) else field
@@ -145,7 +151,7 @@ def _introduction(value: Any, model: Model) -> dict[str, Any]:
             raise InputError(f'"{name}" is not a compartment. {suggest(name, model.compartments)}')
         return name
 
-    checks = {"compartment": compartment, "count": v.not_negative, "time": v.moment, **_PLACE}
+    checks = {"compartment": compartment, "count": v.amount, "time": v.moment, **_PLACE}
     introduction = v.table(value, {**checks, "radius": v.positive}, ("compartment",))
     if "at" in introduction and "lonlat" in introduction:
         raise InputError("at and lonlat exclude each other. Keep one.")
@@ -172,7 +178,7 @@ def _campaign(value: Any, model: Model) -> dict[str, Any]:
 
     columns = dict.fromkeys(("area", "time", "coverage", "doses", "duration", "end"), v.text)
     checks = {
-        **{"name": v.text, "move": move, "coverage": v.share, "doses": v.not_negative},
+        **{"name": v.text, "move": move, "coverage": v.share, "doses": v.amount},
         **{"time": v.one_or_more(v.moment), "duration": v.not_negative, "where": _where},
         **{"every": v.positive, "repeat": v.whole, "until": v.moment},
         **{"columns": lambda given: v.table(given, columns), "match": v.text, **_DATED_TABLE},

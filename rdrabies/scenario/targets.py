@@ -1,11 +1,11 @@
 """From what a user names to a scenario, or to just its model."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, located, suggest
+from ..errors import InputError, located, suggest, warn
 from ..files.paths import find_file
 from ..files.text import read_toml
 from ..model.declaration import Model
@@ -30,7 +30,19 @@ def load_scenario(target: Target, overrides: Mapping[str, Any] | None = None) ->
 
 def load_target(target: str, settings: list[str] | None) -> Scenario:
     """The TARGET of a command, with its ``--set`` options."""
-    return load_scenario(target, parse_settings(settings))
+    scenario, values = load_scenario(target), parse_settings(settings)
+    warn_of_replacing(
+        scenario, [key for key, value in values.items() if isinstance(value, int | float)]
+    )
+    return scenario.with_values(values) if values else scenario
+
+
+def warn_of_replacing(scenario: Scenario, keys: Iterable[str]) -> None:
+    """For keys that are to become numbers, and are now fields, formulas or schedules."""
+    entries = scenario._document.get("parameters", {})
+    for key in keys:
+        if not isinstance(entries.get(name := key.removeprefix("parameters."), 0.0), float):
+            warn(f"the scenario sets {name} by a field, formula or schedule; this replaces it.")
 
 
 def load_target_model(target: str, settings: list[str] | None) -> Model:

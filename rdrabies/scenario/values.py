@@ -26,7 +26,9 @@ def shown(value: object) -> str:
 
 def number(value: Any) -> float:
     if isinstance(value, str):
-        return number(parse_number(value, "." if "," not in value else None))
+        return number(
+            parse_number(value, "." if "," not in value and "." in readings(value) else None)
+        )
     if isinstance(value, bool) or not isinstance(value, float | int | np.floating | np.integer):
         raise InputError(f"expected a number, but found {shown(value)}.")
     if not -1e300 < value < 1e300:
@@ -44,6 +46,11 @@ def not_negative(value: Any) -> float:
     if (checked := number(value)) < 0:
         raise InputError(f"{checked:g} is negative. Give 0 or more.")
     return checked
+
+
+def amount(value: Any) -> float:
+    """A number of animals, in which "20.000" may as well mean thousands."""
+    return not_negative(parse_number(value) if isinstance(value, str) else value)
 
 
 def whole(value: Any) -> int:

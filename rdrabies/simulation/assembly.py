@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..model.declaration import Model
 from ..model.equations import Equations
 from ..model.evaluation import evaluate
@@ -55,13 +56,17 @@ def assemble(problem: Problem) -> System:
     replacements: dict[Expr, Expr] = {symbol(n): tree for n, tree in problem.formulas.items()}
     for past in equations.pasts:
         delay = past.args[0]
-        if any(change.parameter in delay.symbols for change in problem.changes):
-            replacements[delay] = TIME  # Not constant, which the system refuses.
-        elif not delay.symbols & problem.formulas.keys() and not np.any(evaluate(delay, values)):
+        if not evaluate(delay, values):
             replacements[past] = symbol(past.name)
     if replacements:
         equations = equations.substituted(replacements)
         diffusivities = tuple(substitute(tree, replacements) for tree in diffusivities)
+
+    if settings.extinction_threshold and equations.pasts:
+        raise InputError(
+            "[solver] extinction_threshold cannot be used with delays, as infection on its way "
+            "through a delay has no density. Remove it, or replace the delays by stages."
+        )
 
     index = model.compartments.index
     counted = [[f.name in flows for f in equations.flows] for flows in model._outcomes.values()]

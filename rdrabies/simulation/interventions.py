@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..results import course
 from ..results.accounts import Accounts
 from ..scenario.problem import Area, Introduction, Problem
 from ..solvers.system import Cells, Solver
@@ -30,11 +31,16 @@ def _reach(drive: Drive, size: int) -> _Reach:
     if len(areas) == 1:
         cells = slice(None) if areas[0] is everywhere else areas[0].cells
         return _Reach(cells, aims[0], [(drive.members[0][0], slice(None), 1.0)])
+    repeats: dict[Area, float] = {}
+    for k, (area, (_, campaign)) in enumerate(zip(areas, drive.members, strict=True)):
+        # A second campaign in the very same area finds only those that the first one left.
+        aims[k] = aims[k] * repeats.setdefault(area, 1.0)
+        repeats[area] *= 1 - (campaign.coverage or 0.0)
     covered, summed, missed = np.zeros(size), np.zeros(size), np.ones(size)
-    for area, aim in zip(areas, aims, strict=True):
+    for area, left in repeats.items():
         covered[area.cells] += area.shares
-        summed[area.cells] += aim
-        missed[area.cells] *= 1 - aim
+        summed[area.cells] += area.shares * (1 - left)
+        missed[area.cells] *= 1 - area.shares * (1 - left)
     # Districts that split a cell reach different animals. Areas that overlap pick independently.
     share = np.where(covered <= 1 + 1e-3, np.minimum(summed, 1.0), 1 - missed)
     touched = np.flatnonzero(covered)
@@ -47,7 +53,7 @@ def _reach(drive: Drive, size: int) -> _Reach:
 
 class Interventions:
     def __init__(self, problem: Problem, solver: Solver, accounts: Accounts) -> None:
-        self._index = problem.model.compartments.index
+        self._index, self._watched = problem.model.compartments.index, problem.model._watched
         self._grid, self._solver, self._accounts = problem.grid, solver, accounts
         self._under_way: dict[Drive, _Reach] = {}
 
@@ -55,11 +61,20 @@ class Interventions:
         index = self._index(compartment)
         self._solver.set_density(index, cells, self._solver.density(index, cells) + amount)
 
-    def introduce(self, introduction: Introduction) -> None:
+    def count_infected(self, time: float) -> None:
+        """Start the course of the infected total afresh, from those now present."""
+        infected = sum(
+            self._solver.density(self._index(c), slice(None)).sum() for c in self._watched
+        )
+        course.introduce(self._accounts.course, time, float(infected) * self._grid.cell_area)
+
+    def introduce(self, introduction: Introduction, time: float) -> None:
         area = introduction.area
         density = introduction.count * area.shares / (area.shares.sum() * self._grid.cell_area)
         self._add(introduction.compartment, area.cells, density)
         self._accounts.introduced[self._index(introduction.compartment)] += introduction.count
+        if introduction.compartment in self._watched and introduction.count:
+            self.count_infected(time)
 
     def work(self, round_: Round) -> None:
         drive, accounts, cell_area = round_.drive, self._accounts, self._grid.cell_area

@@ -12,7 +12,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, collect_warnings, warn
+from ..files.output import check_free
 from ..results.accounts import Accounts
+from ..results.course import follow
 from ..results.header import Header
 from ..results.memory import MemoryStore
 from ..results.result import Result
@@ -54,7 +56,9 @@ def simulate(
     from ..results.destination import claim
 
     with claim(Path(output), resume, overwrite) as destination, collect_warnings() as warnings:
-        problem = resolve(load_scenario(scenario))
+        scenario = load_scenario(scenario)
+        problem = resolve(scenario)
+        check_free([Path(output)], True, scenario._input_files().values())
         return run_problem(problem, warnings, destination.store, progress)
 
 
@@ -76,11 +80,17 @@ def run_problem(
         end=end,
         max_step=max_step,
         threads=settings.threads or default_threads(),
-        on_step=(lambda t: progress(t / end)) if progress else None,
     )
     maps = _local_maps(problem) if grid.ndim and local_maps else {}
     header = _header(problem, method, control, warnings)
     accounts = Accounts.empty(header)
+
+    def on_step(t: float, infected: float) -> None:
+        follow(accounts.course, t, infected * grid.cell_area)
+        if progress:
+            progress(t / end)
+
+    control = replace(control, on_step=on_step)
     store = open_store(header, accounts)
     with closing(store):
         if finished := store.finished():
@@ -89,9 +99,6 @@ def run_problem(
         # A delay equation needs its past too, so it is solved again from the start.
         restart = None if system.delays else store.restore(accounts)
         start = restart or first_frame(problem)
-        for change in sorted(problem.changes, key=lambda change: change.time):
-            if restart and change.time <= restart.times[-1]:
-                system = system.with_value(change.parameter, change.value)
         with closing(start_solver(method, system, start, control, problem.history)) as solver:
             began, writing = time.perf_counter(), 0.0
             after = float(restart.times[-1]) if restart else -1.0
@@ -112,7 +119,7 @@ def _scan(problem: Problem, system: System) -> tuple[Floats, float]:
     end = float(problem.times[-1])
     switches, max_step = scan_time(system, end)
     if np.isfinite(max_step) or len(switches):
-        for change in sorted(problem.changes, key=lambda change: change.time):
+        for change in problem.changes:
             system = system.with_value(change.parameter, change.value)
             more, shorter = scan_time(system, end)
             switches = np.union1d(switches[switches <= change.time], more[more > change.time])
@@ -175,22 +182,24 @@ def _frames(
     """The frames later than `after`. One at the time of an event shows what the event left."""
     times, now = problem.times, max(after, 0.0)
     interventions = Interventions(problem, solver, accounts)
+    if after < 0:
+        interventions.count_infected(0.0)
+    in_use = system
     for stop, events in schedule(problem, switches):
-        if stop <= after:
-            continue
-        first, last = np.searchsorted(times, now, "right"), np.searchsorted(times, stop)
         if stop > now:
-            yield from solver.advance(stop, times[first:last])
-        now, changed = stop, system
+            if system is not in_use:
+                solver.use(in_use := system)
+            yield from solver.advance(
+                stop, times[times.searchsorted(now, "right") : times.searchsorted(stop)]
+            )
+            now = stop
         for event in events:
             match event:
-                case Change():
-                    changed = changed.with_value(event.parameter, event.value)
-                case Introduction():
-                    interventions.introduce(event)
-                case Round():
+                case Change():  # Also those before a restart, which stores no parameters.
+                    system = system.with_value(event.parameter, event.value)
+                case Introduction() if stop > after:
+                    interventions.introduce(event, stop)
+                case Round() if stop > after:
                     interventions.work(event)
-        if changed is not system:
-            solver.use(system := changed)
-        if times[last] == stop:
+        if stop > after and times[times.searchsorted(stop)] == stop:
             yield solver.snapshot()

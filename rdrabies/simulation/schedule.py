@@ -65,8 +65,8 @@ def schedule(problem: Problem, switches: Floats) -> Iterator[tuple[float, list[E
         return pair[0]
 
     streams: list[Any] = [
-        sorted(((change.time, change) for change in problem.changes), key=first),
-        sorted(((entry.time, entry) for entry in problem.introductions), key=first),
+        ((change.time, change) for change in problem.changes),
+        ((entry.time, entry) for entry in problem.introductions),
         *map(_rounds, _drives(problem)),
         ((time, None) for time in (0.0, *switches.tolist(), end)),
     ]

@@ -33,9 +33,6 @@ class History:
         self._ends, self._pieces, self._longest = [0.0], [before], longest
         self._ahead = before
 
-    def __len__(self) -> int:
-        return len(self._pieces)
-
     def restart(self, state: Floats) -> None:
         """The solution is not smooth here, so the last piece says nothing of what follows."""
         self._ahead = lambda t: state

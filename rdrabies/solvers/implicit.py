@@ -14,11 +14,14 @@ from .history import History, echoes
 from .lines import Lines, narrow_order
 from .marks import observe
 from .system import Cells, Control, Frames, System
+from .tolerance import GONE, followed, following_atol
 from .trouble import Pace, fail, warn_negative
 
 MAX_BAND_BYTES = 2e9
 _DENSE_BELOW = 40
 _TIGHTENINGS = 4
+_FOLLOWED = 1e-4
+"""With room for the infection to fall a thousandfold before scipy is restarted."""
 
 # Three-point Gauss quadrature on [0, 1], between the ends of the interval.
 _NODES = np.array([0.0, 0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5, 1.0])
@@ -46,7 +49,8 @@ class Implicit:
         self.marks = start.marks.copy()
         self._pace = Pace(control.end)
         self._negative: set[int] = set()
-        self._tightened = 0
+        self._tightened, self._relaxed = 0, False
+        self._followed = followed(system)
         self._stops: set[float] = set()
         self._history = None
         if system.delays:
@@ -87,19 +91,27 @@ class Implicit:
         self._stops |= {self.t + lag for lag in echoes(self.system.delays.values())}
         pending = times.tolist()[::-1]
         gap = 1e-11 * max(stop, 1.0)
+        self._pace.restart(self.t)
         while self.t < stop:
             self._stops = {time for time in self._stops if time > self.t + gap}
             nearest = min(self._stops, default=stop)
             yield from self._smooth_stretch(nearest if nearest < stop - gap else stop, pending)
 
     def _smooth_stretch(self, stop: float, pending: list[float]) -> Iterator[Frames]:
-        """Integrate to `stop`, or return early to try again with a tighter tolerance."""
-        self._pace.restart(self.t)
+        """Integrate to `stop`, or return early to start again with other tolerances."""
         self._lines.stretch = (self.t, stop)
-        stepper = self._stepper(stop)
+        plain = self.control.atol
+        atol, self._relaxed = (plain if self._relaxed else self._follow_infection()), False
+        stepper, most = self._stepper(stop, atol), self._most()
         try:
             while self.t < stop:
                 piece = self._step(stepper)
+                if piece is None:
+                    # Infection far above that followed so far may have set in.
+                    self._relaxed = atol < plain
+                    if self._relaxed:
+                        return
+                    fail(self.system, self.t, self.state, f"{self.method} cannot go on")
                 if not self._stays_positive(stepper):
                     return
                 while pending and pending[-1] <= stepper.t:
@@ -108,25 +120,25 @@ class Implicit:
                 self._follow(piece, stepper.t)
                 if self._history is not None:
                     self._history.append(stepper.t, piece)
-                if self.control.on_step:
-                    self.control.on_step(self.t)
+                before, most = most, self._most()
+                change = following_atol(self.control, most, _FOLLOWED) / atol
+                if change > 1e6 or (most < before and (change < 1e-3 or 0 < most < GONE)):
+                    return
         finally:
             # scipy's steppers refer to themselves, so their LU factors would otherwise pile up
             # until a garbage collection.
             vars(stepper).clear()
 
-    def absolute_tolerances(self) -> Floats:
-        """For each compartment.
+    def _most(self) -> float:
+        return float(np.abs(self.state[self._followed]).max())
 
-        In one patch the infected are followed to a relative accuracy however few they become, or
-        a deep trough would end in noise, of either sign, that grows into the next outbreak.
-        """
-        atol = np.full(len(self.state), self.control.atol * 0.01**self._tightened)
-        if self.system.grid.ndim == 0:
-            atol[list(self.system.infected)] *= 1e-40
-        return atol
+    def _follow_infection(self) -> float:
+        """The atol of the infected for a fresh start. What is too little to follow is dropped."""
+        if self._most() < GONE:
+            self.state[self._followed] = 0.0
+        return following_atol(self.control, self._most(), _FOLLOWED)
 
-    def _stepper(self, stop: float) -> Any:
+    def _stepper(self, stop: float, infected_atol: float) -> Any:
         lines = self._lines
         options: dict[str, Any] = {"jac": lines.sparse_jacobian}
         if lines.size < _DENSE_BELOW or (self.method == "LSODA" and lines.band >= lines.size / 3):
@@ -141,7 +153,9 @@ class Implicit:
         vector = lines.vector(self.state)
         if self._history is not None:
             self._history.restart(vector)
-        atol = lines.vector(np.broadcast_to(self.absolute_tolerances()[:, None], self.state.shape))
+        tolerances = np.full(self.state.shape, self.control.atol)
+        tolerances[self._followed] = infected_atol
+        atol = lines.vector(tolerances * 0.01**self._tightened)
         with np.errstate(all="ignore"):
             if not np.isfinite(lines.rhs(self.t, vector)).all():
                 fail(self.system, self.t, self.state, "a rate is not finite")
@@ -157,21 +171,20 @@ class Implicit:
                 **options,
             )
 
-    def first_step(self, stop: float) -> float | None:
+    def first_step(self, stop: float) -> float:
         """scipy's own guess, with a tiny atol, can be too short to change the time at all."""
-        if self.system.grid.ndim or not self.system.infected:
-            return None
-        return min(stop - self.t, 1e-9 * max(self.t, 1e-3))
+        return min(stop - self.t, 1e-9 * max(self.t, 1e-3 * self.control.end))
 
-    def _step(self, stepper: Any) -> Callable[..., Floats]:
+    def _step(self, stepper: Any) -> Callable[..., Floats] | None:
+        """The interpolant of one more step, or None if none can be taken."""
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:
                 problem = stepper.step()
             except (ValueError, RuntimeError):  # What LU raises for infinities.
-                problem = "failed"
-        if problem or not np.isfinite(stepper.y).all():
-            fail(self.system, self.t, self.state, f"{self.method} cannot take another step")
+                return None
+        if problem or stepper.t <= self.t or not np.isfinite(stepper.y).all():
+            return None
         if self._pace.stalled(stepper.t):
             fail(self.system, self.t, self.state, "the steps are too short ever to finish")
         self.steps += 1
@@ -182,10 +195,12 @@ class Implicit:
         """scipy bounds a mean error, which lets single cells undershoot by more than atol."""
         lowest = stepper.y.reshape(-1, len(self.state)).min(axis=0) / self._lines.scale
         below = set(np.flatnonzero(lowest < -self.control.atol).tolist()) - self._negative
-        if below and self._tightened < _TIGHTENINGS and lowest.min() > -1e4 * self.control.atol:
+        slight = self.system.grid.ndim and lowest.min() > -1e4 * self.control.atol
+        if below and slight and self._tightened < _TIGHTENINGS:
             self._tightened += 1
             return False
         for compartment in below:
+            self._tightened = 0
             warn_negative(self.system, stepper.t, self._lines.state(stepper.y), compartment)
         self._negative |= below
         return True
@@ -205,6 +220,9 @@ class Implicit:
         states[:, 0] = self.state
         self.flows += amounts.sum(axis=1)
         self.outcomes += self.system.outcomes @ amounts
+        totals = states[list(self.system.watched), 1:].sum(axis=(0, 2))
+        for time, total in zip(times[1:].tolist(), totals.tolist(), strict=True):
+            self.control.on_step(time, total)
         self._observe(times, states)
         self.t, self.state = until, np.ascontiguousarray(states[:, -1])
 

@@ -15,10 +15,13 @@ from ..model.expression import TIME
 from .implicit import Implicit
 from .marks import ARRIVAL, PEAK, observe
 from .system import Frames, inside
+from .tolerance import GONE, TINY
 
 _SAMPLES = 400
 """How often a run is sampled to find arrival and peak, before a closer look at each."""
-_CLOSER = np.linspace(0, 1, 41)
+_EVENTFUL = 15
+"""More steps than this between two samples may hide a peak."""
+_CLOSER = np.arange(40) / 40
 
 
 @lru_cache(maxsize=64)
@@ -43,17 +46,19 @@ class Patch(Implicit):
         spacing = self.control.end / _SAMPLES
         samples = np.append(np.arange(self.t, stop - spacing / 2, spacing), [self.t, stop])
         samples = np.union1d(samples, times)
+        self._follow_infection()
         try:
             solve = self._integrator(stop)
             rows = solve(np.concatenate([self.state[:, 0], self.flows]), samples)
-            if not rows[:, :count].min() >= -self.control.atol or not np.isfinite(rows).all():
+            if not self._sound(rows):
                 raise ArithmeticError
-            marks = self._marks(solve, samples, rows)
+            trace = self._trace(solve, samples, rows)
         except (ArithmeticError, ValueError, ODEintWarning):
             yield from super().advance(stop, times)
             return
         outcomes = self.outcomes.T + (rows[:, count:] - self.flows) @ self.system.outcomes.T
-        self.t, self.marks = stop, marks
+        self._observe_trace(*trace)
+        self.t, marks = stop, self.marks.copy()
         self.state, self.flows = rows[-1, :count, None].copy(), rows[-1, count:].copy()
         self.outcomes = outcomes[-1, :, None].copy()
         if len(times):
@@ -62,11 +67,31 @@ class Patch(Implicit):
                 times, rows[at, :count, None], rows[at, count:], outcomes[at, :, None], marks
             )
 
+    def _sound(self, rows: Floats) -> bool:
+        """Whether the solution is finite and positive, and its samples miss no outbreak."""
+        count, watched = len(self.state), list(self.system.watched)
+        if not np.isfinite(rows).all() or rows[:, :count].min() < -self.control.atol:
+            return False
+        most = np.abs(rows[:, self._followed]).max(axis=1)
+        lost = np.flatnonzero((most > 0) & (most < GONE))
+        if len(lost) and most[lost[0] :].max() > GONE:
+            return False
+        # Between two samples, the density cannot exceed the first plus all that flowed in.
+        density = rows[:, watched].sum(axis=1)
+        entering = self.system.equations.stoichiometry[watched].sum(axis=0) > 0
+        ceiling = density[:-1] + np.diff(rows[:, count:] @ entering)
+        highest = np.maximum.accumulate(np.maximum(density, self.marks[PEAK, 0]))
+        threshold = self.system.arrival_threshold
+        room = (ceiling > 2 * highest[-1]) | ((ceiling > threshold) & (highest[1:] < threshold))
+        return not (room & (self._steps_between > _EVENTFUL)).any()
+
     def _integrator(self, stop: float) -> Callable[[Floats, Floats], Floats]:
         equations, control, start = self.system.equations, self.control, self.t
         changes, slopes, places = _with_meters(equations)
         values = [self.system.values[parameter.name] for parameter in equations.parameters]
-        atol = np.append(self.absolute_tolerances(), np.full(len(self.flows), control.atol))
+        atol = np.full(len(self.state) + len(self.flows), control.atol)
+        if self._most():
+            atol[self._followed] = TINY
         timed = TIME.name in equations.symbols
 
         def rhs(y: Floats, t: float) -> Any:
@@ -88,35 +113,40 @@ class Patch(Implicit):
                     rtol=control.rtol,
                     atol=atol,
                     tcrit=[stop],
-                    h0=self.first_step(stop) or 0.0,
+                    h0=self.first_step(stop),
                     hmax=0.0 if np.isinf(control.max_step) else control.max_step,
                     mxstep=5000,
                     full_output=True,
                 )
+            self._steps_between = np.diff(report["nst"], prepend=0)
             self.steps += int(report["nst"][-1])
             return rows
 
         return solve
 
-    def _marks(self, solve: Callable[..., Floats], samples: Floats, rows: Floats) -> Floats:
+    def _trace(self, solve: Callable[..., Floats], samples: Floats, rows: Floats) -> Floats:
+        """Times and watched densities: the samples, and more of them where something happens."""
         watched, threshold = list(self.system.watched), self.system.arrival_threshold
-        marks, density = self.marks.copy(), rows[:, watched].sum(axis=1)
-        first, top, last = (
-            int((density >= threshold).argmax()),
-            int(density.argmax()),
-            len(rows) - 1,
-        )
-        closer = []
-        if np.isinf(marks[ARRIVAL, 0]) and first > 0:
-            closer.append((first - 1, first))
-        if density[top] > marks[PEAK, 0] and 0 < top < last:
-            closer.append((top - 1, top + 1))
-        observe(marks, samples[:1], density[:1, None], threshold)
+        density = rows[:, watched].sum(axis=1)
+        first, top = int((density >= threshold).argmax()), int(density.argmax())
+        closer = {(i, i + 1) for i in np.flatnonzero(np.diff(density >= 1))[:2].tolist()}
+        if np.isinf(self.marks[ARRIVAL, 0]) and first > 0:
+            closer.add((first - 1, first))
+        if density[top] >= self.marks[PEAK, 0]:
+            closer.add((max(top - 1, 0), min(top + 1, len(rows) - 1)))
+        pieces = [np.stack([samples, density])]
         for low, high in closer:
             times = samples[low] + (samples[high] - samples[low]) * _CLOSER
-            times[-1] = samples[high]
-            observe(
-                marks, times, solve(rows[low], times)[:, watched].sum(axis=1)[:, None], threshold
-            )
-        observe(marks, samples[-1:], density[-1:, None], threshold)
-        return marks
+            pieces.append(np.stack([times, solve(rows[low], times)[:, watched].sum(axis=1)])[:, 1:])
+        trace = np.hstack(pieces)
+        trace = trace[:, np.argsort(trace[0])]
+        return trace[:, np.diff(trace[0], prepend=-np.inf) > 1e-9 * (samples[-1] - samples[0])]
+
+    def _observe_trace(self, times: Floats, density: Floats) -> None:
+        observe(self.marks, times, density[:, None], self.system.arrival_threshold)
+        # Only turning points, and the samples either side of one animal, tell anything new.
+        telling = np.r_[True, np.diff(np.diff(density) > 0), True][: len(times)]
+        crossings = np.flatnonzero(np.diff(density >= 1))
+        telling[crossings] = telling[crossings + 1] = True
+        for time, value in zip(times[telling].tolist(), density[telling].tolist(), strict=True):
+            self.control.on_step(time, value)

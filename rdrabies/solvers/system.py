@@ -65,9 +65,6 @@ class System:
 
     @cached_property
     def delays(self) -> dict[Expr, float]:
-        for delay in self.equations.delays:
-            if delay.symbols & {TIME.name, *self.fields}:
-                raise InputError("a delay must be one constant number, not a field or a formula.")
         return {delay: float(evaluate(delay, self.values)) for delay in self.equations.delays}
 
     def with_value(self, name: str, value: float | Floats) -> "System":
@@ -108,7 +105,8 @@ class Control:
     """The end of the whole run."""
     max_step: float = np.inf
     threads: int = 1
-    on_step: Callable[[float], None] | None = None
+    on_step: Callable[[float, float], None] = lambda t, infected: None
+    """Is told the time, and the watched density summed over the cells, as the solution moves."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,7 +44,7 @@ def fail(system: System, t: float, state: Floats, problem: str) -> NoReturn:
         "It is blowing up: check the signs and sizes of its flows."
         if abs(value) > 1e11
         else "Check its flows for a huge rate, a pole or a switch that chatters; "
-        'for very fast reactions use method = "BDF".'
+        "very fast reactions need one of scipy's methods."
     )
     raise SolverError(
         f"the solution failed {_place(system, t, int(cell))}: {problem}. The fastest change is in "

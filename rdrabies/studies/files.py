@@ -50,4 +50,4 @@ def save_scenario(scenario: Scenario, path: Path) -> None:
     if "history" in scenario._document:
         warn(f"{path} lacks the history, which is a function. Add it when you load the file.")
         scenario = scenario.with_values({"history": None})
-    scenario.save(path)
+    scenario.save(path, overwrite=True)

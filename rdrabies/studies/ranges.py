@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError, located, warn
+from ..errors import InputError, located
 from ..scenario import values as v
 from ..scenario.keys import split_key
 from ..scenario.scenario import Scenario
+from ..scenario.targets import warn_of_replacing
 
 
 @dataclass(frozen=True)
@@ -121,13 +122,10 @@ def read_factors(given: Any, read: Any) -> dict[str, Any]:
 
 def check_keys(scenario: Scenario, keys: Sequence[str]) -> None:
     """Refuse unknown and repeated keys, and warn where a number replaces a field or a formula."""
-    entries = scenario._document.get("parameters", {})
-    numbers = {name for name, entry in entries.items() if isinstance(entry, float)}
     seen: dict[tuple[str, ...], str] = {}
     for key in keys:
         steps = tuple(split_key(key, scenario.model.parameters))
         if steps in seen:
             raise InputError(f'"{seen[steps]}" and "{key}" are the same key. Keep one.')
         seen[steps] = key
-        if steps[0] == "parameters" and len(steps) == 2 and steps[1] in entries.keys() - numbers:
-            warn(f"the scenario sets {steps[1]} by a field, formula or schedule; this replaces it.")
+    warn_of_replacing(scenario, keys)

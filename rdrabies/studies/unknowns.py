@@ -86,9 +86,12 @@ def derived(
     steps = 1e-3 * np.eye(len(x))
     slopes = np.array([at(x + step) - at(x - step) for step in steps]).T
     points = [x, *found.ends.reshape(-1, len(x))]
+    known = len(points)
     for slope in slopes:
         if (variance := slope @ covariance @ slope) > 0:
             reach = Z * covariance @ slope / math.sqrt(variance)
-            points += [x - reach, x + reach]
+            # The quadratic knows nothing of bounds, so keep it within the profile's intervals.
+            low, high = np.min(points[:known], axis=0), np.max(points[:known], axis=0)
+            points += [np.clip(x - reach, low, high), np.clip(x + reach, low, high)]
     columns = np.transpose([at(point) for point in points]).tolist()
     return {name: (c[0], min(c), max(c)) for name, c in zip(LINEAR, columns, strict=True)}

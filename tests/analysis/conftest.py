@@ -17,6 +17,7 @@ def declare():
             for name, value in initial.items()
         }
         flows = {f"flow{i}": flow for i, flow in enumerate(flows)}
+        parameters = {k: {"value": v, "min": v} if v < 0 else v for k, v in parameters.items()}
         return rd.load_model(
             {"compartments": compartments, "parameters": parameters, "flows": flows}
         )

@@ -74,3 +74,36 @@ def test_the_bali_benchmark(cli, data, root):
         ungasan, denpasar, sea = (value[0] for value in file.sample(zip(*places, strict=True)))
     assert ungasan < 1 < denpasar < 150
     assert np.isnan(sea)
+
+
+def test_overwrite_spares_inputs_and_other_pictures(cli):
+    Path("keep.png").write_text("mine")
+    for _ in range(2):
+        done = cli("run", "sei1i2v", "-o", "keep.nc", "--overwrite", "--json")
+        assert done.json["picture"] == "keep-2.png"
+    assert Path("keep.png").read_text() == "mine"
+    rd.load_scenario("sei1i2v").save("mine.toml")
+    assert cli("run", "mine.toml", "-o", "mine.toml", "--overwrite").status == 2
+    with pytest.raises(rd.InputError, match="exists already"):
+        rd.load_scenario("front").save("mine.toml")
+    assert rd.load_scenario("mine.toml").to_dict() == rd.load_scenario("sei1i2v").to_dict()
+    assert "is a result" in cli("analyze", "keep.nc").err
+
+
+@pytest.mark.parametrize(
+    ("setting", "advice"),
+    [
+        ("S=100", "initial.S"),
+        ("initial.S=dogs.tif", "raster ="),
+        ('initial.S="1.500"', "could be 1.5 or 1500"),
+        ("nu=step(t - 2021-10-11)", "not a date"),
+    ],
+)
+def test_likely_slips_are_explained(cli, setting, advice):
+    done = cli("run", "sei1i2v", "--set", setting)
+    assert (done.status, advice in done.err) == (2, True)
+
+
+def test_a_number_in_place_of_a_formula_is_reported(cli):
+    rd.Scenario("sei1i2v", parameters={"beta": "beta * (1 + sin(t / 58))"}).save("seasons.toml")
+    assert "this replaces it" in cli("run", "seasons.toml", "--set", "beta=0.003").err

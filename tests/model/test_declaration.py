@@ -100,3 +100,9 @@ def test_a_model_survives_copying():
     for other in (rd.load_model(model.to_dict()), pickle.loads(pickle.dumps(model))):
         assert dict(other.parameters) == {"beta": 0.01, "gamma": 0.25}
         assert other._equations.changes == model._equations.changes
+
+
+def test_an_unmarked_stage_of_infection_is_pointed_out():
+    flows = {"bite": "S -> R: beta * S * I", "onset": "R -> I: gamma * R", "death": "I ->: I"}
+    with pytest.warns(rd.RdrabiesWarning, match="R is filled by infection"):
+        rd.load_model({**SIR, "flows": flows})

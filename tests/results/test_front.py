@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import rdrabies as rd
+from rdrabies.results.tracks import plane_track
+from rdrabies.space.grid import Grid
 
 STEADY = {"alpha": "mu"}
 ONLY_FURIOUS = {"D_E": 0, "D_I1": 0}
@@ -135,6 +137,14 @@ def test_parameters_that_vary_in_space_are_predicted_where_the_front_is():
     front = rd.measure_front(dogs({"length": 1400, "cell": 1}, 3000, parameters=parameters))
     assert front.predicted_speed == pytest.approx(2 * EQUAL_SPEED, rel=1e-5)
     assert front.speed == pytest.approx(2 * EQUAL_SPEED, rel=0.005)
+
+
+def test_a_front_that_halts_does_not_leap():
+    arrival = np.tile(np.r_[np.arange(30.0), 200 + np.arange(30.0)], (4, 1))
+    track = plane_track(
+        Grid(np.ones(arrival.shape, bool)), np.where(arrival < 220, arrival, np.nan)
+    )
+    assert track.by_gradient[-1] == pytest.approx(49, rel=0.3)
 
 
 def test_the_command(cli):

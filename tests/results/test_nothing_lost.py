@@ -12,14 +12,15 @@ import rdrabies as rd
 MAP = rd.Scenario(
     "sei1i2v",
     parameters={"beta": [{"time": 15, "value": 0.005}]},
-    domain={"size": [12, 9], "cell": 1},
+    domain={"size": [5, 4], "cell": 1},
     initial={"S": "300 + 10 * x"},
     introduction=[{"compartment": "I2", "count": 5, "at": [1, 1], "time": t} for t in (0, 40)],
     campaign=[
-        {"move": "S -> V", "coverage": 0.5, "time": 18, "duration": 14},
-        {"move": "S ->", "doses": 2000, "time": 50, "where": {"at": [3, 3], "radius": 1.5}},
+        {"move": "S -> V", "coverage": 0.5, "time": 18, "duration": 4},
+        {"move": "S ->", "doses": 1000, "time": 50, "where": {"at": [3, 3], "radius": 1.5}},
     ],
     time={"end": 80, "every": 10},
+    solver={"rtol": 1e-5, "atol": 1e-6},
 )
 DELAYED = rd.Scenario(
     "delay_siv",
@@ -34,7 +35,7 @@ def assert_same(result, whole, frames=None):
         timed = len(np.shape(whole[name])) and len(whole[name]) == len(whole.times)
         if frames is None or (timed and name not in ("y", "land") and whole[name].ndim != 2):
             expected = whole[name][:frames] if timed else whole[name]
-            scale = np.nanmax(np.abs(whole[name]), initial=0)
+            scale = np.abs(np.nan_to_num(whole[name])).max()
             np.testing.assert_allclose(result[name], expected, atol=1e-3 * scale, err_msg=name)
 
 
@@ -107,7 +108,7 @@ def test_an_unfinished_file_opens_elsewhere(tmp_path):
 
 
 def test_a_changed_scenario_or_input_is_not_resumed(tmp_path):
-    np.save(tmp_path / "dogs.npy", np.full((9, 12), 300.0))
+    np.save(tmp_path / "dogs.npy", np.full((4, 5), 300.0))
     scenario = MAP.with_values({"initial.S": {"array": tmp_path / "dogs.npy"}})
     interrupt(scenario, tmp_path / "run.nc")
     before = (tmp_path / "run.nc").read_bytes()
@@ -115,11 +116,11 @@ def test_a_changed_scenario_or_input_is_not_resumed(tmp_path):
         rd.simulate(
             scenario.with_values({"campaign.0.coverage": 0.6}), tmp_path / "run.nc", resume=True
         )
-    np.save(tmp_path / "dogs.npy", np.full((9, 12), 301.0))
+    np.save(tmp_path / "dogs.npy", np.full((4, 5), 301.0))
     with pytest.raises(rd.InputError, match=r"dogs\.npy"):
         rd.simulate(scenario, tmp_path / "run.nc", resume=True)
     assert (tmp_path / "run.nc").read_bytes() == before
-    np.save(tmp_path / "dogs.npy", np.full((9, 12), 300.0))
+    np.save(tmp_path / "dogs.npy", np.full((4, 5), 300.0))
     assert rd.simulate(
         scenario.with_values({"solver.threads": 1}), tmp_path / "run.nc", resume=True
     ).complete
@@ -133,7 +134,7 @@ def test_a_result_survives_until_its_replacement_is_whole(tmp_path):
         rd.simulate(MAP, path)
     interrupt(MAP, path, overwrite=True)
     assert path.read_bytes() == before
-    assert rd.simulate(MAP, path, resume=True)["S"].shape == (9, 9, 12)
+    assert rd.simulate(MAP, path, resume=True)["S"].shape == (9, 4, 5)
     assert list(tmp_path.iterdir()) == [path]
 
 
@@ -154,3 +155,16 @@ def test_two_runs_cannot_write_one_file(tmp_path):
 
     assert_same(rd.simulate(MAP, path, progress=progress), rd.simulate(MAP))
     assert "another run is writing" in refusals[0]
+
+
+def test_a_change_on_the_last_frame_survives_a_resume(tmp_path):
+    """In floating point, the frame at 3 * 0.3 comes just before the change at 0.9."""
+    scenario = rd.Scenario(
+        {"compartments": {"y": 1}, "parameters": {"k": 0}, "flows": {"loss": "y ->: k * y"}},
+        parameters={"k": [{"time": 0.9, "value": 1}]},
+        time={"end": 4.2, "every": 0.3},
+        solver={"method": "BDF"},
+    )
+    interrupt(scenario, tmp_path / "run.nc", share=0.25)
+    resumed = rd.simulate(scenario, tmp_path / "run.nc", resume=True)
+    assert resumed["y"][-1] == pytest.approx(np.exp(-3.3), rel=1e-6)

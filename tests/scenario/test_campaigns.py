@@ -115,6 +115,15 @@ def test_bad_rows(tabled, row, message):
 
 def test_old_rows_and_unused_columns_are_reported(tabled):
     with pytest.warns(rd.RdrabiesWarning) as caught:
-        (kept,) = tabled("area,date,duraton\nWest,2009-01-01,5\nWest,2010-01-05,5", coverage=0.2)
+        (kept,) = tabled("area,date,teams\nWest,2009-01-01,5\nWest,2010-01-05,5", coverage=0.2)
     assert (kept.starts, kept.coverage) == ((4,), 0.2)
-    assert "duraton" in str(caught[0].message) and "before the start" in str(caught[1].message)
+    assert "teams" in str(caught[0].message) and "before the start" in str(caught[1].message)
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [("area,date,duraton\nWest,2010-01-05,5", "duration"), ("area,date\nWesst,2010-01-05", "West")],
+)
+def test_a_misspelling_gets_a_suggestion(tabled, text, meant):
+    with pytest.raises(rd.InputError, match=f'Did you mean "{meant}"'):
+        tabled(text, coverage=0.2)

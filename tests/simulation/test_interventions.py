@@ -115,7 +115,7 @@ def test_hundreds_of_campaigns_take_no_more_memory(method):
         plan = [{"move": "S -> V", "coverage": 0.001, "every": 1 / rounds}]
         scenario = rd.Scenario(
             STILL,
-            domain={"length": 1000, "cell": 1},
+            domain={"length": 300, "cell": 1},
             campaign=plan,
             time={"end": 1, "every": 1},
             solver={"method": method},
@@ -172,3 +172,57 @@ def test_an_extinction_threshold_ends_a_false_resurgence():
 def test_two_hosts_are_counted_apart():
     found = rd.simulate(rd.Scenario("dog_human_seiv", time={"end": 1e-9})).summary()["hosts"]
     assert found == pytest.approx({"dogs": 3.55e7, "people": 1.29e9 + 200_339})
+
+
+@pytest.mark.parametrize(
+    ("value", "integral"),
+    [
+        ("exp(-((t - 1000) / 5)^2 - x)", lambda x: 5 * np.sqrt(np.pi) * np.exp(-x)),
+        ("step(t - 1000 - 7 * x) * step(1003 + 7 * x - t) / 3", np.ones_like),
+    ],
+)
+def test_no_pulse_is_stepped_over_in_any_cell(value, integral):
+    model = {"compartments": {"y": 1}, "parameters": {"k": 0}, "flows": {"loss": "y ->: k * y"}}
+    scenario = rd.Scenario(
+        model,
+        parameters={"k": value},
+        domain={"length": 30, "cell": 1},
+        time={"end": 3650, "every": 3650},
+    )
+    exact = np.exp(-integral(np.arange(30) + 0.5))
+    np.testing.assert_allclose(rd.simulate(scenario)["y"][-1], exact, rtol=1e-3)
+
+
+def test_an_extinction_threshold_is_refused_with_delays():
+    with pytest.raises(rd.InputError, match="stages"):
+        rd.simulate(rd.Scenario("delay_siv", solver={"extinction_threshold": 1}))
+
+
+@pytest.mark.parametrize("domain", [None, {"length": 1, "cell": 0.25}])
+def test_peak_and_fade_out_do_not_depend_on_the_frames(method, domain):
+    """The peak of an SIR epidemic has a closed form, and its end follows by quadrature."""
+    from scipy.integrate import quad
+    from scipy.optimize import brentq
+
+    def infected(S):
+        return 100 - S + 50 * np.log(S / 99)
+
+    model = {
+        "compartments": {"S": 99, "I": {"initial": 1, "infected": True}},
+        "flows": {"bite": "S -> I: 0.005 * S * I", "death": "I ->: 0.25 * I"},
+    }
+    scenario = rd.Scenario(
+        model, domain=domain, time={"end": 400, "every": 400}, solver={"method": method}
+    )
+    found = rd.simulate(scenario).summary()
+    last = brentq(lambda S: infected(S) - 1, 5, 50)
+    assert found["fade_out"] == pytest.approx(
+        quad(lambda S: 200 / (S * infected(S)), last, 99)[0], rel=1e-3
+    )
+    assert found["peak_infected"] == pytest.approx(infected(50), rel=2e-3)
+
+
+def test_two_campaigns_compound_in_a_cell_that_they_only_partly_cover():
+    plan = {"coverage": 0.5, "where": {"at": 4.5, "width": 0.4}}
+    assert still(plan, plan)["campaign_moved"] == pytest.approx([20, 10])
+    assert still({"doses": "1.250.000"})["doses_unused"][-1] == pytest.approx(1_249_000)

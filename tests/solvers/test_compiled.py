@@ -132,3 +132,11 @@ def test_the_corrected_step_is_stable_and_of_third_order(stages):
     assert max(map(growth, -np.linspace(0.01, reach / 1.02, 200))) < 1
     errors = [abs(growth(z) - np.exp(z)) for z in (0.08, 0.04)]
     assert np.log2(errors[0] / errors[1]) == pytest.approx(4, abs=0.15)
+
+
+def test_a_quotient_does_not_poison_the_unused_lanes(single):
+    model = single(["y ->: 0.5 / y * y * y"])
+    scenario = rd.Scenario(
+        model, domain={"length": 5, "cell": 1}, time={"end": 2}, solver={"method": "compiled"}
+    )
+    assert rd.simulate(scenario)["y"][-1] == pytest.approx(np.exp(-1), rel=1e-3)

@@ -89,7 +89,7 @@ def test_a_delay_on_a_line(single, method):
 
 def test_memory_follows_the_delay(single, monkeypatch):
     sizes, append = [], History.append
-    monkeypatch.setattr(History, "append", lambda *a: (append(*a), sizes.append(len(a[0]))))
+    monkeypatch.setattr(History, "append", lambda *a: (append(*a), sizes.append(len(a[0]._pieces))))
     model = single(["-> y: y * (1 - y(t - 1.7))"], initial=0.5)
     rd.simulate(rd.Scenario(model, time={"end": 200}, solver={"rtol": 1e-7}))
     assert len(sizes) > 1000

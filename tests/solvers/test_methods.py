@@ -212,3 +212,75 @@ def test_empty_land_is_no_trouble(method):
     assert np.isfinite(states(result)).all()
     assert result["I"][-1, 62] > 1e-4
     assert np.abs(result["E"][:, 60:]).max() < 1e-12
+
+
+FOXES = {
+    "time_unit": "year",
+    "compartments": {"S": 7, **{name: {"initial": 0.01, "infected": True} for name in "EI"}},
+    "flows": {
+        "growth": "-> S: 0.5 * S * (1 - (S + E + I) / 7)",
+        "bite": "S -> E: 80 * S * I",
+        "onset": "E -> I: 13 * E",
+        "death": "I ->: 73 * I",
+    },
+}
+
+
+@pytest.mark.filterwarnings("ignore:fewer than one")
+@pytest.mark.parametrize(("domain", "allowed"), [(None, 1e-5), ({"length": 2, "cell": 1}, 1e-3)])
+def test_troughs_below_1e_50(domain, allowed):
+    def rates(t, y):
+        S, E, I = np.exp(y)
+        return [0.5 * (1 - (S + E + I) / 7) - 80 * I, 80 * S * I / E - 13, 13 * E / I - 73]
+
+    result = rd.simulate(rd.Scenario(FOXES, domain=domain, time={"end": 25, "every": 1}))
+    start = np.log([7, 0.01, 0.01])
+    exact = solve_ivp(rates, (0, 25), start, "LSODA", result.times, rtol=1e-12, atol=1e-12).y
+    assert exact[2].min() < np.log(1e-50)
+    assert np.abs(result["S"].T - np.exp(exact[0])).max() < allowed * 7
+
+
+@pytest.mark.parametrize("domain", [None, {"length": 40, "cell": 1}])
+@pytest.mark.parametrize(
+    ("spill", "count", "expected"),
+    [("0", 1, np.exp(-2.5)), ("max(t - 600, 0)", 0, 16 * (1.5 + np.exp(-2.5)))],
+)
+def test_infection_can_return_after_it_has_faded(method, domain, spill, count, expected):
+    model = {
+        "compartments": {"I": {"infected": True, "diffusivity": 1}, "J": {"infected": True}},
+        "parameters": {"spill": 0},
+        "flows": {"in": "-> I: spill", "on": "I -> J: 0.25 * I", "out": "J ->: 0.25 * J"},
+    }
+    place = {"at": 0} if domain else {}
+    scenario = rd.Scenario(
+        model,
+        parameters={"spill": spill},
+        domain=domain,
+        introduction=[
+            {"compartment": "I", "count": n, "time": t, **place} for n, t in [(1, 1), (count, 600)]
+        ],
+        time={"end": 610, "every": 610},
+        solver={"method": method},
+    )
+    area = 40 if domain and not count else 1
+    assert rd.simulate(scenario)["total_I"][-1] == pytest.approx(expected * area, rel=1e-3)
+
+
+def test_growth_from_far_below_atol(single, method):
+    scenario = rd.Scenario(
+        single(["-> y: y * (1 - y)"], initial=1e-12),
+        domain={"length": 3, "cell": 1},
+        time={"end": np.log(1e12)},
+        solver={"method": method, "rtol": 1e-6},
+    )
+    assert rd.simulate(scenario)["y"][-1] == pytest.approx(0.5, rel=1e-3)
+
+
+def test_a_brief_outbreak_in_a_long_run_is_seen():
+    model = {
+        "compartments": {"S": 1000, "I": {"initial": 0.001, "infected": True}},
+        "flows": {"bite": "S -> I: 0.002 * S * I", "death": "I ->: 0.5 * I"},
+    }
+    result = rd.simulate(rd.Scenario(model, time={"end": 18250, "every": 365}))
+    assert result["arrival_time"] == pytest.approx(np.log(10) / 1.5, rel=1e-3)
+    assert result.summary()["peak_infected"] == pytest.approx(750 - 250 * np.log(4), rel=1e-4)

@@ -32,6 +32,7 @@ class Trial:
     radius: float
     """A bound on the Jacobian's spectral radius at the new state."""
     flows: Floats
+    watched: float
 
 
 @lru_cache(maxsize=64)
@@ -104,7 +105,7 @@ class Engine:
         self._use_uniforms()
         levels, count = len(self.layout.levels) - 1, len(spreads)
         self._bind(Slot.FLOWS, aligned(levels, len(terms.flows), LANES))
-        self._bind(Slot.SUMS, np.zeros((levels, 2 * count + len(terms.flows))))
+        self._bind(Slot.SUMS, np.zeros((levels, 2 * count + 1 + len(terms.flows))))
         self._bind(Slot.MAXIMA, np.zeros((levels, 2 * count + len(terms.slopes))))
         self._slope_places = [i * count + j for i, j in terms.slopes]
         self.kernel = Kernel(terms, spreads, system.watched, self._points, self.layout.five_point)
@@ -164,12 +165,12 @@ class Engine:
         error = 0.8 * np.sqrt((sums[:count] / np.maximum(sums[count : 2 * count], 1.0)).max())
         bound = self._bound.copy()
         bound.flat[self._slope_places] += maxima[2 * count :]
-        under, most, flows = maxima[:count], maxima[count : 2 * count], sums[2 * count :]
+        under, most, flows = maxima[:count], maxima[count : 2 * count], sums[2 * count + 1 :]
         if not np.isfinite(bound.sum() + sums.sum()):
             for slot in (Slot.SLOPE, Slot.EVEN, Slot.ODD):  # NaN spreads even by a weight of 0.
                 self.arrays[slot].fill(0.0)
-            return Trial(np.inf, under, most, np.inf, flows)
-        return Trial(float(error), under, most, self._radius(bound), flows)
+            return Trial(np.inf, under, most, np.inf, flows, np.nan)
+        return Trial(float(error), under, most, self._radius(bound), flows, sums[2 * count])
 
     def _radius(self, bound: Floats) -> float:
         """No eigenvalue of the whole Jacobian exceeds the Perron root of its blocks' norms.

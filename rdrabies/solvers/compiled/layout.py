@@ -50,9 +50,9 @@ class Layout:
     def array(self, quantities: int) -> Floats:
         return aligned(self.blocks, quantities, LANES)
 
-    def pack(self, values: Floats, into: Floats | None = None) -> Floats:
+    def pack(self, values: Floats) -> Floats:
         """(quantities, cells) to (blocks, quantities, lanes)."""
-        packed = self.array(len(values)) if into is None else into
+        packed = self.array(len(values))
         flat, places = packed.reshape(-1), self.places(len(values))
         for k, row in enumerate(values):
             flat[k * LANES :][places] = row

@@ -12,12 +12,9 @@ from textwrap import indent
 
 from ...model.evaluation import assignments
 from ...model.expression import Expr
+from ..tolerance import TINY
 from .layout import LANES
 from .terms import Sum, Terms
-
-TINY = 1e-100
-"""Densities below this become 0, which keeps slow subnormal numbers out of the kernel. Cutting
-its tail there slows a front by pi^2 / (2 ln^2 TINY), under 0.01%."""
 
 Slot = IntEnum(
     "Slot",
@@ -203,11 +200,12 @@ class Kernel:
 
     def _last(self) -> str:
         """Per level, the sums are each compartment's squared error and count of occupied cells,
-        then the flows. The maxima are each compartment's undershoot and its largest value, then
-        the Jacobian's sizes. The new state replaces the old slope, which has served its turn.
+        the watched density, and the flows. The maxima are each compartment's undershoot and largest
+        value, and the Jacobian's sizes. The new state replaces the old slope, which has served.
         """
         terms = self.terms
         sums = [f"{name}{c}" for name in ("error", "occupied") for c in self._each]
+        sums.append("watched")
         maxima = [f"{name}{c}" for name in ("under", "most") for c in self._each]
         maxima += [f"j{k}" for k in range(len(terms.slopes))]
         before = self._moves() + [f"{name} = zero" for name in sums + maxima]
@@ -257,6 +255,7 @@ class Kernel:
         ]
         return [
             *sums,
+            "watched = watched + z1",
             f"mark = block * {3 * LANES}",
             "arrival = load(marks, mark)",
             f"peak, when = load(marks, mark + {LANES}), load(marks, mark + {2 * LANES})",

@@ -8,16 +8,19 @@ import numpy as np
 from ...arrays import Floats
 from ..marks import observe
 from ..system import Cells, Control, Frames, System
+from ..tolerance import followed, following_atol
 from ..trouble import Pace, fail, warn_negative
 from .chebyshev import MAX_STAGES, MAX_STEP_RATIO, correction, stable_up_to, stages_for
 from .engine import Engine, Trial
-from .source import TINY, Slot
+from .source import Slot
 
 _RADIUS_MARGIN = 1.01
 _UNCORRECTED = 8.0
 """How much more an error weighs if it stays in the solution."""
 _FOLLOWED = 1e-2
 """Infected densities above this share of the largest always get a relative tolerance."""
+_NEW_INFECTION = 1e-3
+"""A step that fails at this h * (spectral radius) has met infection far above that followed."""
 _MONOTONE = 0.1
 """Below this h * (spectral radius), a step keeps densities positive if the equations do."""
 
@@ -27,13 +30,14 @@ class Compiled:
 
     def __init__(self, system: System, start: Frames, control: Control) -> None:
         self.system, self.control = system, control
-        self.t, self.steps, self.passes = float(start.times[-1]), 0, 0
+        self.t, self.steps = float(start.times[-1]), 0
         self._flows = start.flows[-1].copy()
         self._engine = Engine(system, start, control)
         self._pace = Pace(control.end)
         self._floor = np.full(len(system.equations.names), control.atol)
         self._radius: float | None = None
-        self._infected = list(system.infected)
+        self._followed = followed(system)
+        self._follow(start.state[-1].max(axis=1))
         self._wish = 0.0
         self._stretch = self.t, self.t
         self._earlier: list[tuple[float, Floats]] = []
@@ -93,13 +97,14 @@ class Compiled:
         stages = stages_for(h * stiffness)
         mix = correction(stages, h, [length for length, _ in self._earlier])
         trial = self._engine.attempt(self.t, h, stages, mix, self._stretch)
-        self.passes += stages + 1
 
         # The estimate is that of the step before its correction.
         error = trial.error if mix[0] else trial.error * _UNCORRECTED
         factor = 0.9 / max(error, 1e-12) ** (1 / 3)
         if error > 1:
             self._wish = h * max(factor, 0.1)
+            if h * stiffness < _NEW_INFECTION:
+                self._engine.atol[:] = self.control.atol
         elif h * trial.radius > 1.01 * stable_up_to(stages):
             self._radius = trial.radius
         elif (trial.undershoot > self._floor).any() and h * trial.radius > _MONOTONE:
@@ -117,15 +122,15 @@ class Compiled:
         self._flows += flows
         self._earlier = [(h, flows), *self._earlier[:1]]
         self.t, self.steps, self._radius = t, self.steps + 1, trial.radius
-        # However few the infected become, their size decides when an outbreak returns.
-        most = trial.most[self._infected].max(initial=0.0)
-        scaled = max(_FOLLOWED * self.control.rtol * most, 1e10 * TINY) if most else math.inf
-        self._engine.atol[self._infected] = min(self.control.atol, scaled)
+        self._follow(trial.most)
         for compartment in np.flatnonzero(trial.undershoot > self._floor):
             warn_negative(self.system, t, self._unpacked(Slot.OLD), int(compartment))
             self._floor[compartment] = np.inf
-        if self.control.on_step:
-            self.control.on_step(t)
+        self.control.on_step(t, trial.watched)
+
+    def _follow(self, most: Floats) -> None:
+        largest = most[self._followed].max()
+        self._engine.atol[self._followed] = following_atol(self.control, largest, _FOLLOWED)
 
     def _fail(self, problem: str) -> None:
         fail(self.system, self.t, self._unpacked(Slot.OLD), problem)

@@ -34,7 +34,11 @@ class Terms:
         return tuple(dict.fromkeys(core for _, core in self.flows))
 
     def vanishes_when_empty(self, core: Expr) -> bool:
-        return substitute(core, dict.fromkeys(self.state, ZERO)) is ZERO
+        """Only sums and products are sure to: a quotient may make 0 times infinity."""
+        ready = {*self.state, *self.uniforms, *self.fields}
+        nodes = walk([core], ready.__contains__)
+        plain = all(node in ready or node.op in ("add", "sub", "mul", "neg") for node in nodes)
+        return plain and substitute(core, dict.fromkeys(self.state, ZERO)) is ZERO
 
 
 @lru_cache(maxsize=64)
