@@ -41,9 +41,8 @@ def follow(course: Floats, time: float, infected: float) -> None:
     before, earlier, peak, _, faded, lowest, returned = course.tolist()
     if time < before:
         return
-    course[: Course.PEAK] = time, infected
-    if infected > peak:
-        course[Course.PEAK : Course.FADED] = infected, time
+    top = (infected, time) if infected > peak else ()
+    course[: 2 + len(top)] = time, infected, *top
     if not math.isnan(returned) or min(earlier, infected) >= _ONE:
         return
     if max(earlier, infected) < _ONE:

@@ -6,9 +6,9 @@ import os
 import shutil
 import sys
 import threading
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
@@ -33,8 +33,8 @@ def _fingerprint(source: str) -> str:
 
 
 @cache
-def compile_kernel(source: str) -> Callable[..., None]:
-    """The `sweep` function of a generated module."""
+def compile_kernel(source: str) -> ModuleType:
+    """The generated module, compiled."""
     name = f"rdrabies_kernel_{_fingerprint(source)}"
     with _compiling:
         try:
@@ -44,12 +44,12 @@ def compile_kernel(source: str) -> Callable[..., None]:
                 f"the compiled kernel cannot be cached ({error}), so each run compiles it again. "
                 "Set RDRABIES_CACHE to a folder you can write to."
             )
-        namespace: dict[str, Any] = {"__name__": name, "__spec__": None}
-        exec(source, namespace)
-        return namespace["sweep"]
+        module = ModuleType(name)
+        exec(source, vars(module))
+        return module
 
 
-def _through_disk(folder: Path, source: str) -> Callable[..., None]:
+def _through_disk(folder: Path, source: str) -> ModuleType:
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / "kernel.py"
     # One process compiles while the others wait, and then they load its work.
@@ -63,8 +63,8 @@ def _through_disk(folder: Path, source: str) -> Callable[..., None]:
             return _imported(folder.name, path)
 
 
-def _imported(name: str, path: Path) -> Callable[..., None]:
+def _imported(name: str, path: Path) -> ModuleType:
     spec: Any = importlib.util.spec_from_file_location(name, path)
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    return module.sweep
+    return module

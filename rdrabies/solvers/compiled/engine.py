@@ -1,8 +1,14 @@
-"""The kernel's arrays, and one trial step on them."""
+"""The kernel's arrays, and one trial step on them.
 
-from dataclasses import dataclass
+What happens at every step is kept to plain Python numbers. The kernel leaves the caches cold, and
+a few dozen calls of NumPy would then take as long as the step itself on a small map.
+"""
+
+import math
+from array import array
 from functools import lru_cache
-from typing import Any
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,72 +24,72 @@ from .layout import LANES, Layout, aligned, lay_out, stencils
 from .source import Kernel, Number, Slot
 from .terms import split_terms
 
+_ROTATIONS = (
+    (Slot.SLOPE, Slot.OLD, Slot.OLDER, Slot.OLDEST),
+    (Slot.NEW_TALLY, Slot.TALLY, Slot.OLDER_TALLY, Slot.OLDEST_TALLY),
+    (Slot.NEW_MARKS, Slot.MARKS),
+)
+"""After a step, each slot hands its array on to the next, and the last to the first."""
 
-@dataclass(frozen=True, eq=False)
-class Trial:
+
+class Trial(NamedTuple):
     """What a step found."""
 
     error: float
     """In units of the tolerance, for the worst compartment."""
-    undershoot: Floats
-    """How far below 0 each compartment went."""
-    most: Floats
-    """Each compartment's largest density."""
     radius: float
     """A bound on the Jacobian's spectral radius at the new state."""
-    flows: Floats
+    undershoot: list[float]
+    most: list[float]
+    """How far below 0 each compartment went, and its largest density."""
     watched: float
+    flows: list[float]
 
 
 @lru_cache(maxsize=64)
-def _sweep(kernel: Kernel) -> Any:
+def _compiled(kernel: Kernel) -> ModuleType:
     return compile_kernel(kernel.source())
+
+
+def _address(values: array) -> int:
+    return values.buffer_info()[0]
 
 
 class Engine:
     def __init__(self, system: System, start: Frames, control: Control) -> None:
         self.layout: Layout = lay_out(system.grid, system.order)
-        self._threads = control.threads
-        self._table = np.zeros(len(Slot), dtype=np.int64)
         self.arrays: dict[Slot, NDArray] = {}
+        self._threads = control.threads
+        self._table = array("q", [0] * len(Slot))
         self._matrices: list[Any] | None = None
         self._crew: Crew | None = None
-        self._rooted, self._root = np.full((), np.nan), 0.0
-        layout, count = self.layout, len(system.equations.names)
-        for slot, values in (
-            (Slot.OLD, start.state[-1]),
-            (Slot.TALLY, start.outcomes[-1]),
-            (Slot.MARKS, start.marks),
-        ):
-            self._bind(slot, layout.pack(values))
-        for slot in (Slot.OLDER, Slot.OLDEST, Slot.SLOPE, Slot.EVEN, Slot.ODD):
-            self._bind(slot, layout.array(count))
-        for slot in (Slot.OLDER_TALLY, Slot.OLDEST_TALLY, Slot.NEW_TALLY):
-            self._bind(slot, layout.array(len(system.outcomes)))
-        self._bind(Slot.NEW_MARKS, layout.array(3))
-        self._bind(Slot.LEVELS, layout.levels)
-        numbers = np.full(len(Number) + count, control.atol)
-        numbers[Number.RTOL] = control.rtol
-        numbers[Number.THRESHOLD] = np.nextafter(system.arrival_threshold, 0)
-        self._bind(Slot.NUMBERS, numbers)
-        self.atol = numbers[len(Number) :]
+        self._stages = 0
+        packed = map(self.layout.pack, (start.state[-1], start.outcomes[-1], start.marks))
+        for (spare, current, *older), values in zip(_ROTATIONS, packed, strict=True):
+            self._bind(current, values)
+            for slot in (spare, *older):
+                self._bind(slot, aligned(*values.shape))
+        count = len(system.equations.names)
+        for slot in (Slot.EVEN, Slot.ODD):
+            self._bind(slot, self.layout.array(count))
+        self._bind(Slot.LEVELS, self.layout.levels)
+        self._numbers = array("d", [control.atol] * (len(Number) + count))
+        self._numbers[Number.RTOL] = control.rtol
+        self._numbers[Number.THRESHOLD] = math.nextafter(system.arrival_threshold, 0)
+        self._table[Slot.NUMBERS] = _address(self._numbers)
         self.use(system)
 
-    def _bind(self, slot: Slot, array: NDArray) -> None:
-        self.arrays[slot] = array
-        self._table[slot] = array.ctypes.data
-
-    def _rotate(self, *slots: Slot) -> None:
-        """Hand each slot's array on to the next slot, and the last one's to the first."""
-        array = self.arrays[slots[-1]]
-        address = self._table[slots[-1]]
-        for slot in slots:
-            array, self.arrays[slot] = self.arrays[slot], array
-            address, self._table[slot] = self._table[slot], address
+    def _bind(self, slot: Slot, values: NDArray) -> None:
+        self.arrays[slot] = values
+        self._table[slot] = values.ctypes.data
 
     def close(self) -> None:
         if self._crew:
             self._crew.close()
+
+    def set_atol(self, compartments: list[int], atol: float) -> None:
+        for compartment in compartments:
+            self._numbers[len(Number) + compartment] = atol
 
     def use(self, system: System) -> None:
         self._system = system
@@ -105,12 +111,18 @@ class Engine:
         self._use_uniforms()
         levels, count = len(self.layout.levels) - 1, len(spreads)
         self._bind(Slot.FLOWS, aligned(levels, len(terms.flows), LANES))
-        self._bind(Slot.SUMS, np.zeros((levels, 2 * count + 1 + len(terms.flows))))
-        self._bind(Slot.MAXIMA, np.zeros((levels, 2 * count + len(terms.slopes))))
-        self._slope_places = [i * count + j for i, j in terms.slopes]
+        self._sums = array("d", [0.0] * (2 * count + 1 + len(terms.flows)))
+        self._maxima = array("d", [0.0] * (2 * count + len(terms.slopes)))
+        self._folds = []
+        for slot, into in ((Slot.SUMS, self._sums), (Slot.MAXIMA, self._maxima)):
+            self._bind(slot, np.zeros((levels, len(into))))
+            largest = slot is Slot.MAXIMA
+            self._folds.append((self._table[slot], levels, len(into), _address(into), largest))
         self.kernel = Kernel(terms, spreads, system.watched, self._points, self.layout.five_point)
+        module = _compiled(self.kernel)
         self.close()
-        self._crew = Crew(_sweep(self.kernel), self._table, self.layout.levels, self._threads)
+        self._fold = module.fold
+        self._crew = Crew(module.sweep, _address(self._table), self.layout.levels, self._threads)
 
     def _use_matrices(self, matrices: list[Any]) -> None:
         found = stencils(self.layout, matrices, len(self._system.spreads))
@@ -145,44 +157,55 @@ class Engine:
         self._bound = np.diag(self._reach * scales)
         for place, size in zip(terms.uniform_slopes, sizes[len(terms.uniforms) :], strict=True):
             self._bound[place] += size
+        self._rooted: tuple[list[float], float] | None = None
 
     def attempt(
         self, t: float, h: float, stages: int, mix: tuple[float, ...], stretch: tuple[float, float]
     ) -> Trial:
         """Try a step within a smooth `stretch`. `mix` holds the weights of the correction."""
         table, shares = tableau(stages)
-        self._bind(Slot.STAGES, table)
-        self.arrays[Slot.NUMBERS][Number.T : Number.H + 1] = t, h
-        self.arrays[Slot.NUMBERS][Number.MIX_NOW : len(Number)] = mix
+        if stages != self._stages:
+            self._stages = stages
+            self._bind(Slot.STAGES, table)
+        self._numbers[Number.T : len(Number)] = array("d", (t, h, *mix))
         if self._timed:
             self._set_uniforms(inside(t + h * shares, *stretch))
         assert self._crew is not None
         self._crew.step(stages)
+        for arguments in self._folds:
+            self._fold(*arguments)
 
-        count = len(self._bound)
-        sums, maxima = self.arrays[Slot.SUMS].sum(axis=0), self.arrays[Slot.MAXIMA].max(axis=0)
-        # A mean over the occupied cells only: empty land must not dilute the error of a front.
-        error = 0.8 * np.sqrt((sums[:count] / np.maximum(sums[count : 2 * count], 1.0)).max())
-        bound = self._bound.copy()
-        bound.flat[self._slope_places] += maxima[2 * count :]
-        under, most, flows = maxima[:count], maxima[count : 2 * count], sums[2 * count + 1 :]
-        if not np.isfinite(bound.sum() + sums.sum()):
+        n, sums, maxima = len(self._reach), self._sums.tolist(), self._maxima.tolist()
+        found = maxima[:n], maxima[n : 2 * n], sums[2 * n], sums[2 * n + 1 :]
+        if not math.isfinite(sum(sums) + sum(maxima)):
             for slot in (Slot.SLOPE, Slot.EVEN, Slot.ODD):  # NaN spreads even by a weight of 0.
                 self.arrays[slot].fill(0.0)
-            return Trial(np.inf, under, most, np.inf, flows, np.nan)
-        return Trial(float(error), under, most, self._radius(bound), flows, sums[2 * count])
+            return Trial(math.inf, math.inf, *found)
+        # A mean over the occupied cells only: empty land must not dilute the error of a front.
+        square = max([sums[c] / max(sums[n + c], 1.0) for c in range(n)])
+        return Trial(0.8 * math.sqrt(square), self._radius(maxima[2 * n :]), *found)
 
-    def _radius(self, bound: Floats) -> float:
+    def _radius(self, slopes: list[float]) -> float:
         """No eigenvalue of the whole Jacobian exceeds the Perron root of its blocks' norms.
 
         Row sums would be far too large, as beta * S stands in them at its full size. The root is
-        reused while the norms stay within a percent of those it was found for.
+        found for norms a little above the present ones, and serves until they pass those or halve.
         """
-        if not (np.abs(bound - self._rooted) <= 0.01 * self._rooted).all():
-            self._rooted, self._root = bound, float(np.abs(np.linalg.eigvals(bound)).max())
-        return 1.01 * self._root
+        if self._rooted:
+            limits, root = self._rooted
+            if all(0.5 * limit <= now <= limit for now, limit in zip(slopes, limits, strict=True)):
+                return root
+        limits, bound = [1.2 * slope for slope in slopes], self._bound.copy()
+        for place, limit in zip(self._terms.slopes, limits, strict=True):
+            bound[place] += limit
+        finite = np.isfinite(bound).all()
+        self._rooted = limits, float(np.abs(np.linalg.eigvals(bound)).max()) if finite else math.inf
+        return self._rooted[1]
 
     def accept(self) -> None:
-        self._rotate(Slot.SLOPE, Slot.OLD, Slot.OLDER, Slot.OLDEST)
-        self._rotate(Slot.NEW_TALLY, Slot.TALLY, Slot.OLDER_TALLY, Slot.OLDEST_TALLY)
-        self._rotate(Slot.NEW_MARKS, Slot.MARKS)
+        arrays, table = self.arrays, self._table
+        for slots in _ROTATIONS:
+            values, address = arrays[slots[-1]], table[slots[-1]]
+            for slot in slots:
+                values, arrays[slot] = arrays[slot], values
+                address, table[slot] = table[slot], address

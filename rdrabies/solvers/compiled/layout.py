@@ -6,7 +6,7 @@ array holds, block after block, one vector for each of its quantities. Blocks ar
 lets a step sweep the grid once for all its stages.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,6 +42,7 @@ class Layout:
     """Each block's neighbours in the adjoining rows, or the empty block 0."""
     five_point: bool
     """Whether a cell's only neighbours are those beside it in the box."""
+    _places: dict[int, Ints] = field(default_factory=dict)
 
     @property
     def blocks(self) -> int:
@@ -67,7 +68,9 @@ class Layout:
 
     def places(self, quantities: int) -> Ints:
         """Where each cell's first quantity lies in a flattened array."""
-        return self.block * (quantities * LANES) + self.lane
+        if quantities not in self._places:
+            self._places[quantities] = self.block * (quantities * LANES) + self.lane
+        return self._places[quantities]
 
 
 def lay_out(grid: Grid, order: int) -> Layout:

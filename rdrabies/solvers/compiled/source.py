@@ -3,7 +3,7 @@
 A step of s stages makes s + 1 passes over each level: `first` starts from the old state,
 `inner` is the Chebyshev recurrence, and `last` corrects and measures the new state. `sweep` runs
 them as a wavefront, each pass one level behind the one before, so the data are read from memory
-once a step and not once a stage.
+once a step and not once a stage. `fold` then sums up what `last` found in each level.
 """
 
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ Slot = IntEnum(
 )
 """The items of the table that tells the kernel where its arrays are."""
 
-Number = IntEnum("Number", "T H RTOL THRESHOLD MIX_NOW MIX_OLD MIX_OLDER", start=0)
+Number = IntEnum("Number", "RTOL THRESHOLD T H MIX_NOW MIX_OLD MIX_OLDER", start=0)
 """The numbers of a step. Each compartment's atol follows them."""
 
 Stage = IntEnum("Stage", "OLD PREVIOUS BEFORE CHANGE SLOPE WEIGHT", start=0)
@@ -59,6 +59,16 @@ def sweep(table, stages, low, low_slant, high, high_slant, begin, end):
                     inner(table, level, done)
                 else:
                     last(table, level, done)
+
+
+@njit("void(i8, i8, i8, i8, b1)", cache=__spec__ is not None)
+def fold(rows, count, width, into, largest):
+    for k in range(width):
+        put(into, k, item(rows, k))
+    for row in range(1, count):
+        for k in range(width):
+            a, b = item(into, k), item(rows, row * width + k)
+            put(into, k, max(a, b) if largest else a + b)
 """
 
 

@@ -1,6 +1,7 @@
 """Step-size control for the compiled method."""
 
 import math
+import operator
 from collections.abc import Iterator
 
 import numpy as np
@@ -31,16 +32,16 @@ class Compiled:
     def __init__(self, system: System, start: Frames, control: Control) -> None:
         self.system, self.control = system, control
         self.t, self.steps = float(start.times[-1]), 0
-        self._flows = start.flows[-1].copy()
+        self._flows = start.flows[-1].tolist()
         self._engine = Engine(system, start, control)
         self._pace = Pace(control.end)
-        self._floor = np.full(len(system.equations.names), control.atol)
+        self._floor = [control.atol] * len(system.equations.names)
         self._radius: float | None = None
         self._followed = followed(system)
-        self._follow(start.state[-1].max(axis=1))
+        self._follow(start.state[-1].max(axis=1).tolist())
         self._wish = 0.0
         self._stretch = self.t, self.t
-        self._earlier: list[tuple[float, Floats]] = []
+        self._earlier: list[tuple[float, list[float]]] = []
         """The length and the flows of the last steps on this stretch, the latest first."""
 
     def use(self, system: System) -> None:
@@ -64,7 +65,7 @@ class Compiled:
     def _frames(self) -> Frames:
         state, outcomes, marks = map(self._unpacked, (Slot.OLD, Slot.TALLY, Slot.MARKS))
         return Frames(
-            np.array([self.t]), state[None], self._flows[None].copy(), outcomes[None], marks
+            np.array([self.t]), state[None], np.array([self._flows]), outcomes[None], marks
         )
 
     def snapshot(self) -> Frames:
@@ -104,10 +105,10 @@ class Compiled:
         if error > 1:
             self._wish = h * max(factor, 0.1)
             if h * stiffness < _NEW_INFECTION:
-                self._engine.atol[:] = self.control.atol
+                self._engine.set_atol(self._followed, self.control.atol)
         elif h * trial.radius > 1.01 * stable_up_to(stages):
             self._radius = trial.radius
-        elif (trial.undershoot > self._floor).any() and h * trial.radius > _MONOTONE:
+        elif any(map(operator.gt, trial.undershoot, self._floor)) and h * trial.radius > _MONOTONE:
             self._wish = h / 2
         else:
             self._accept(trial, h, mix, goal if count == 1 else self.t + h)
@@ -117,20 +118,23 @@ class Compiled:
 
     def _accept(self, trial: Trial, h: float, mix: tuple[float, ...], t: float) -> None:
         self._engine.accept()
-        changes = [trial.flows, *(flows for _, flows in self._earlier)]
-        flows = trial.flows + np.dot(mix, changes) if mix[0] else trial.flows
-        self._flows += flows
+        flows = trial.flows
+        if mix[0]:
+            (a, b, c), ((_, old), (_, older)) = mix, self._earlier
+            flows = [x + a * x + b * y + c * z for x, y, z in zip(flows, old, older, strict=True)]
+        self._flows = list(map(operator.add, self._flows, flows))
         self._earlier = [(h, flows), *self._earlier[:1]]
         self.t, self.steps, self._radius = t, self.steps + 1, trial.radius
         self._follow(trial.most)
-        for compartment in np.flatnonzero(trial.undershoot > self._floor):
-            warn_negative(self.system, t, self._unpacked(Slot.OLD), int(compartment))
-            self._floor[compartment] = np.inf
+        for compartment, undershoot in enumerate(trial.undershoot):
+            if undershoot > self._floor[compartment]:
+                warn_negative(self.system, t, self._unpacked(Slot.OLD), compartment)
+                self._floor[compartment] = math.inf
         self.control.on_step(t, trial.watched)
 
-    def _follow(self, most: Floats) -> None:
-        largest = most[self._followed].max()
-        self._engine.atol[self._followed] = following_atol(self.control, largest, _FOLLOWED)
+    def _follow(self, most: list[float]) -> None:
+        largest = max([most[compartment] for compartment in self._followed])
+        self._engine.set_atol(self._followed, following_atol(self.control, largest, _FOLLOWED))
 
     def _fail(self, problem: str) -> None:
         fail(self.system, self.t, self._unpacked(Slot.OLD), problem)
