@@ -15,7 +15,7 @@ from pathlib import Path
 import cases
 import numpy as np
 
-SHORT = 4.0
+SHORT = 12.0
 """A solve of fewer seconds than this is repeated, and the best of three counts."""
 
 
@@ -50,7 +50,7 @@ def ours(scenario, solver, reference):
                 )
             return result.summary()["solver"]["seconds"], cases.maps(result, -1)
 
-    return *best(attempt), None
+    return *(attempt() if reference else best(attempt)), None
 
 
 def theirs(name, setting, stored):

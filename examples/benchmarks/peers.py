@@ -136,7 +136,7 @@ def devito(case, setting):
     land = Function(name="land", grid=grid, space_order=1)
     land.data[:] = case.land
     state = [TimeFunction(name=f"u{c}", grid=grid, space_order=1) for c in range(5)]
-    middle = [Function(name=f"m{c}", grid=grid, space_order=1) for c in range(5)]
+    middle = [TimeFunction(name=f"m{c}", grid=grid, space_order=1).forward for c in range(5)]
 
     def slopes(u):
         changes = list(reactions(*u, case.rates))
@@ -153,7 +153,9 @@ def devito(case, setting):
         ]
     final = slopes(middle if equations else state)
     equations += [Eq(u.forward, u + dt * f) for u, f in zip(state, final, strict=True)]
-    operator = Operator(equations)
+    operator = Operator(
+        equations, opt=("advanced", {"par-dynamic-work": 10**6})
+    )  # Static is faster.
     operator.apply(time_M=0)
 
     def solve():

@@ -141,8 +141,9 @@ class Kernel:
         return lines, known
 
     def _moves(self) -> list[str]:
+        """Whether each diffusivity is non-zero, by its bits: the loop tests an integer faster."""
         return [
-            f"moves{c} = item(uniforms, done * uniform_stride + {k}) != 0.0"
+            f"moves{c} = integer(uniforms, done * uniform_stride + {k}) != 0"
             for c, spread in enumerate(self.spreads)
             if spread
             for k in [self.terms.uniforms.index(spread[1])]
