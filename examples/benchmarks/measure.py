@@ -15,7 +15,7 @@ from pathlib import Path
 import cases
 import numpy as np
 
-SHORT = 12.0
+SHORT = 20.0
 """A solve of fewer seconds than this is repeated, and the best of three counts."""
 
 
@@ -27,9 +27,10 @@ def peak_megabytes():
 
 
 def best(attempt):
+    """The least time, with the first answer."""
     runs = [attempt()]
     runs += [attempt() for _ in range(2 if runs[0][0] < SHORT else 0)]
-    return min(runs, key=lambda run: run[0])
+    return min(seconds for seconds, _ in runs), runs[0][1]
 
 
 def ours(scenario, solver, reference):

@@ -128,7 +128,8 @@ def devito(case, setting):
     os.environ.update(DEVITO_LANGUAGE="openmp", DEVITO_LOGGING="ERROR")
     from devito import Eq, Function, Grid, Operator, TimeFunction
 
-    scheme, precision = setting.split()
+    scheme, precision, *single = setting.split()
+    threads = {"nthreads": 1} if single else {}
     grid = Grid(shape=case.land.shape, dtype=np.dtype(precision).type)
     x, y = grid.dimensions
     steps = math.ceil(case.end / case.stability_limit())
@@ -161,7 +162,7 @@ def devito(case, setting):
     def solve():
         for u, start in zip(state, case.start, strict=True):
             u.data[0] = start
-        operator.apply(time_m=0, time_M=steps - 1)
+        operator.apply(time_m=0, time_M=steps - 1, **threads)
         return np.array([u.data[steps % 2] for u in state], dtype=float)
 
     return solve
@@ -201,6 +202,7 @@ PEERS = {
     "scipy RK23": (explicit_scipy, "scipy", [1e-2, 1e-3, 1e-4]),
     "CVODE": (cvode, "sksundae", [1e-3, 3e-4, 1e-4, 3e-5, 1e-5]),
     "Devito": (devito, "devito", ["euler float32", "midpoint float32", "midpoint float64"]),
+    "Devito, one thread": (devito, "devito", ["midpoint float32 single"]),
     "Devito, double": (devito, "devito", ["midpoint float64"]),
     "py-pde": (py_pde, "pde", ["euler", "adams-bashforth", "runge-kutta"]),
 }

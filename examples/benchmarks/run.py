@@ -25,11 +25,12 @@ import rdrabies as rd
 ALLOWED = 1e-3
 THREADS = 2
 REFERENCE = {"method": "compiled", "rtol": 1e-6, "atol": 1e-9}
-BDF = [{"method": "BDF", "rtol": rtol, "atol": rtol / 100} for rtol in (3e-4, 1e-4, 3e-5, 1e-5)]
+BDF = [{"method": "BDF", "rtol": rtol, "atol": rtol / 100} for rtol in (1e-4, 7e-5, 3e-5, 1e-5)]
+DEVITO = ["Devito", "Devito, one thread", "Devito, double"]
 RIVALS = {
-    "bali 500": ["scipy BDF", "scipy RK23", "CVODE", "Devito", "Devito, double"],
-    "bali 250": ["Devito", "Devito, double"],
-    "unequal 250": ["Devito", "Devito, double"],
+    "bali 500": ["scipy BDF", "scipy RK23", "CVODE", *DEVITO],
+    "bali 250": DEVITO,
+    "unequal 250": ["Devito"],
     "rectangle 500": ["py-pde", "Devito"],
     "bali 1000": ["scipy BDF"],
     "ten 1000": ["scipy BDF"],
@@ -147,7 +148,7 @@ def draw(rows, path):
 
     figure = Figure(figsize=(6, 4), layout="constrained")
     axes = figure.subplots()
-    for solver, marker in zip(["rdrabies", *RIVALS["bali 500"]], "osD^vP", strict=True):
+    for solver, marker in zip(["rdrabies", *RIVALS["bali 500"]], "osD^vPX", strict=True):
         points = sorted((r["seconds"], r["error"]) for r in rows if r["solver"] == solver)
         if points:
             axes.loglog(*zip(*points, strict=True), marker=marker, label=solver)

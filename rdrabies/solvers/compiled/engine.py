@@ -87,6 +87,14 @@ class Engine:
         if self._crew:
             self._crew.close()
 
+    def unpacked(self, slot: Slot) -> Floats:
+        """(quantities, cells)."""
+        count = self.arrays[slot].shape[1]
+        places = self.layout.places(count)
+        values = np.empty((count, len(places)))
+        self._unpack(self._table[slot], places.ctypes.data, len(places), count, values.ctypes.data)
+        return values
+
     def set_atol(self, compartments: list[int], atol: float) -> None:
         for compartment in compartments:
             self._numbers[len(Number) + compartment] = atol
@@ -121,7 +129,7 @@ class Engine:
         self.kernel = Kernel(terms, spreads, system.watched, self._points, self.layout.five_point)
         module = _compiled(self.kernel)
         self.close()
-        self._fold = module.fold
+        self._fold, self._unpack = module.fold, module.unpack
         self._crew = Crew(module.sweep, _address(self._table), self.layout.levels, self._threads)
 
     def _use_matrices(self, matrices: list[Any]) -> None:

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 LANES = 4
-_LEVEL_BLOCKS = 64
+_LEVEL_BLOCKS = 40, 96
+"""The range of a level's least size. Large levels are quicker, and many share out better."""
 _LINE_PIECE = 32
 
 
@@ -59,13 +60,6 @@ class Layout:
             flat[k * LANES :][places] = row
         return packed
 
-    def unpack(self, packed: Floats) -> Floats:
-        flat, places = packed.reshape(-1), self.places(packed.shape[1])
-        values = np.empty((packed.shape[1], len(places)))
-        for k, row in enumerate(values):
-            np.take(flat[k * LANES :], places, out=row, mode="clip")
-        return values
-
     def places(self, quantities: int) -> Ints:
         """Where each cell's first quantity lies in a flattened array."""
         if quantities not in self._places:
@@ -91,9 +85,9 @@ def lay_out(grid: Grid, order: int) -> Layout:
     keys = keys[sequence] + across
     number[keys] = 1 + np.arange(len(keys))
 
-    levels = [1]
+    levels, least = [1], np.clip(len(keys) // 250, *_LEVEL_BLOCKS)
     for end in 1 + np.cumsum(np.bincount(slices)):
-        if end - levels[-1] >= _LEVEL_BLOCKS or end > max(len(keys), levels[-1]):
+        if end - levels[-1] >= least or end > max(len(keys), levels[-1]):
             levels.append(int(end))
     return Layout(
         block=1 + np.argsort(sequence)[inverse],

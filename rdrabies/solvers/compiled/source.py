@@ -3,7 +3,8 @@
 A step of s stages makes s + 1 passes over each level: `first` starts from the old state,
 `inner` is the Chebyshev recurrence, and `last` corrects and measures the new state. `sweep` runs
 them as a wavefront, each pass one level behind the one before, so the data are read from memory
-once a step and not once a stage. `fold` then sums up what `last` found in each level.
+once a step and not once a stage. `fold` then sums up what `last` found in each level,
+and `unpack` puts an array back in the order of the grid.
 """
 
 from dataclasses import dataclass
@@ -69,6 +70,13 @@ def fold(rows, count, width, into, largest):
         for k in range(width):
             a, b = item(into, k), item(rows, row * width + k)
             put(into, k, max(a, b) if largest else a + b)
+
+
+@njit("void(i8, i8, i8, i8, i8)", cache=__spec__ is not None)
+def unpack(blocks, places, cells, quantities, into):
+    for cell in range(cells):
+        for k in range(quantities):
+            put(into, k * cells + cell, item(blocks, integer(places, cell) + k * LANES))
 """
 
 

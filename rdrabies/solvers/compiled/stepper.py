@@ -59,11 +59,8 @@ class Compiled:
         layout = self._engine.layout
         self._engine.arrays[Slot.OLD][layout.block[cells], compartment, layout.lane[cells]] = values
 
-    def _unpacked(self, slot: Slot) -> Floats:
-        return self._engine.layout.unpack(self._engine.arrays[slot])
-
     def _frames(self) -> Frames:
-        state, outcomes, marks = map(self._unpacked, (Slot.OLD, Slot.TALLY, Slot.MARKS))
+        state, outcomes, marks = map(self._engine.unpacked, (Slot.OLD, Slot.TALLY, Slot.MARKS))
         return Frames(
             np.array([self.t]), state[None], np.array([self._flows]), outcomes[None], marks
         )
@@ -128,7 +125,7 @@ class Compiled:
         self._follow(trial.most)
         for compartment, undershoot in enumerate(trial.undershoot):
             if undershoot > self._floor[compartment]:
-                warn_negative(self.system, t, self._unpacked(Slot.OLD), compartment)
+                warn_negative(self.system, t, self._engine.unpacked(Slot.OLD), compartment)
                 self._floor[compartment] = math.inf
         self.control.on_step(t, trial.watched)
 
@@ -137,4 +134,4 @@ class Compiled:
         self._engine.set_atol(self._followed, following_atol(self.control, largest, _FOLLOWED))
 
     def _fail(self, problem: str) -> None:
-        fail(self.system, self.t, self._unpacked(Slot.OLD), problem)
+        fail(self.system, self.t, self._engine.unpacked(Slot.OLD), problem)
