@@ -115,7 +115,7 @@ def test_hundreds_of_campaigns_take_no_more_memory(method):
         plan = [{"move": "S -> V", "coverage": 0.001, "every": 1 / rounds}]
         scenario = rd.Scenario(
             STILL,
-            domain={"length": 300, "cell": 1},
+            domain={"length": 1000, "cell": 1},
             campaign=plan,
             time={"end": 1, "every": 1},
             solver={"method": method},
