@@ -146,7 +146,7 @@ class Bench:
 def draw(rows, path):
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(6, 4), layout="constrained")
+    figure = Figure(figsize=(8, 4), layout="constrained")
     axes = figure.subplots()
     for solver, marker in zip(["rdrabies", *RIVALS["bali 500"]], "osD^vPX", strict=True):
         points = sorted((r["seconds"], r["error"]) for r in rows if r["solver"] == solver)
@@ -154,7 +154,7 @@ def draw(rows, path):
             axes.loglog(*zip(*points, strict=True), marker=marker, label=solver)
     axes.axhline(ALLOWED, color="grey", linestyle=":")
     axes.set(xlabel="seconds", ylabel="error", title="Bali at 500 m")
-    axes.legend()
+    figure.legend(loc="outside right upper")
     figure.savefig(path, dpi=120)
 
 
