@@ -152,7 +152,7 @@ def _mark_equilibria(ax: Axes, result: Result, x: str, y: str) -> None:
     from ..analysis.summary import analyze
 
     model = result.model
-    groups = {"infected": model._watched, **model.hosts, **{c: (c,) for c in model.compartments}}
+    groups = model._groups
     changes = result.scenario.get("parameters", {}).values()
     constant = (
         all(isinstance(v, int | float) for v in changes) and "t" not in model._equations.symbols

@@ -53,8 +53,7 @@ def overview(result: Result) -> Figure:
     elif grid.ndim == 1:
         draw_spacetime(left, result, infected(result))
     else:
-        host = next(names for names in model.hosts.values() if model._watched[0] in names)
-        _totals(left, result, host, "Animals in 1 km²")
+        _totals(left, result, model._watched_host, "Animals in 1 km²")
     _totals(right, result, model._watched, "Infected animals" if model.infected else "Animals")
     return figure
 

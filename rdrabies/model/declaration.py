@@ -180,6 +180,16 @@ class Model:
         infected = [c for c in self._compartments if c.infected] or list(self._compartments)
         return tuple(c.name for c in infected if c.host == infected[0].host)
 
+    @property
+    def _watched_host(self) -> tuple[str, ...]:
+        """All the compartments of the host that is watched."""
+        return next(names for names in self.hosts.values() if self._watched[0] in names)
+
+    @property
+    def _groups(self) -> dict[str, tuple[str, ...]]:
+        """The compartments that each name of a total stands for."""
+        return {"infected": self._watched, **self.hosts, **{c: (c,) for c in self.compartments}}
+
     def _checked(self) -> "Model":
         for what, values in (
             ("the initial value of {}", self.initial),

@@ -25,9 +25,9 @@ from .header import Header
 from .journal import Journal, create_journal, journal_bytes
 from .reading import read_result
 from .result import Result
-from .sidecar import update_sidecar
+from .sidecar import NETCDF_SUFFIXES, update_sidecar
 
-_SUFFIXES = (".nc", ".nc4", ".cdf", ".h5", ".hdf5", ".hdf", ".he5")
+_SUFFIXES = (*NETCDF_SUFFIXES, ".h5", ".hdf5", ".hdf", ".he5")
 
 
 def _hidden(path: Path, suffix: str) -> Path:

@@ -107,11 +107,7 @@ class Result:
     def total(self, name: str) -> Floats:
         """Animals over time: of a compartment, a host, an outcome ("cases"), or "infected"."""
         model = self.model
-        groups = {
-            "infected": model._watched,
-            **model.hosts,
-            **{c: (c,) for c in model.compartments},
-        }
+        groups = model._groups
         if name in groups:
             keys = [("total", compartment) for compartment in groups[name]]
         elif name in model._outcomes:

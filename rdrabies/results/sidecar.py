@@ -11,13 +11,13 @@ from ..files.output import replacing
 from .header import Header
 from .variables import variables
 
-_NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
+NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
 
 
 def update_sidecar(path: Path, header: Header | None) -> None:
     """Write the sidecar if it is needed. One left from an earlier result must not outlive it."""
     sidecar = path.with_name(f"{path.name}.aux.xml")
-    if header is None or not header.grid.crs_wkt or path.suffix.lower() in _NETCDF_SUFFIXES:
+    if header is None or not header.grid.crs_wkt or path.suffix.lower() in NETCDF_SUFFIXES:
         sidecar.unlink(missing_ok=True)
         return
     root = ElementTree.Element("PAMDataset")

@@ -10,11 +10,11 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, located
 from ..scenario import values as v
+from ..scenario.resolve import context_of
 from ..scenario.scenario import Scenario
 from ..space.grid import Grid
 from .journal import Journal
 from .member import Values
-from .places import context_of
 
 _BLOCK = 4_000_000
 """Arrival times in memory at once."""

@@ -12,14 +12,13 @@ import numpy as np
 from ..errors import InputError, located, warn
 from ..files.paths import find_file
 from ..scenario import values as v
-from ..scenario.resolve import resolve
+from ..scenario.resolve import context_of, resolve
 from ..scenario.scenario import Scenario
 from ..scenario.targets import Target, load_scenario
 from .files import Output, claim_folder, save_scenario, save_table
 from .frontier import Frontier, frontier, vaccination
 from .member import Finding, Task, Values
 from .outcomes import check_resolution
-from .places import context_of
 from .pool import Pool, Progress, failure, open_pool, pass_on_warnings
 
 if TYPE_CHECKING:

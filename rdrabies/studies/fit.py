@@ -12,7 +12,7 @@ from ..arrays import Floats
 from ..errors import InputError, located, warn
 from ..scenario import values as v
 from ..scenario.clock import Clock
-from ..scenario.resolve import resolve
+from ..scenario.resolve import context_of, resolve
 from ..scenario.scenario import Scenario
 from ..scenario.targets import Target, load_scenario
 from . import estimation
@@ -23,7 +23,6 @@ from .files import Output, claim_folder, save_scenario, save_table
 from .likelihood import Likelihood, predictor
 from .member import Task
 from .outcomes import check_resolution
-from .places import context_of
 from .pool import Pool, Progress, failure, open_pool, pass_on_warnings, whole
 from .ranges import Range
 from .regions import read_districts

@@ -16,11 +16,10 @@ from ..scenario.barriers import resolve_barriers
 from ..scenario.context import Context
 from ..scenario.places import lines, position
 from ..scenario.problem import Problem
-from ..scenario.resolve import resolve
+from ..scenario.resolve import context_of, resolve
 from ..scenario.scenario import Scenario
 from ..space.grid import Faces, Grid
 from .member import Finding, cases_in
-from .places import context_of
 
 
 @dataclass(frozen=True, eq=False)

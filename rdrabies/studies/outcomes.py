@@ -17,11 +17,11 @@ from ..results.result import Result
 from ..results.tracks import line_track, plane_track
 from ..scenario.places import point_area
 from ..scenario.problem import Problem
-from ..scenario.resolve import resolve
+from ..scenario.resolve import context_of, resolve
 from ..scenario.scenario import Scenario
 from ..simulation.assembly import starting_fields
 from .member import Finding, Values, run_lean
-from .places import Place, context_of, read_places
+from .places import Place, read_places
 
 ARRIVAL = "arrival_"
 LINEAR = ("R0", "speed")
@@ -90,8 +90,7 @@ def choose_outcomes(
 def linear_outcomes(problem: Problem) -> dict[str, float]:
     """R0 and c*: well mixed, at the disease-free state; in space, means over the first animals."""
     model, state, fields = problem.model, problem.initial, starting_fields(problem)
-    host = next(names for names in model.hosts.values() if model._watched[0] in names)
-    animals = state[np.isin(model.compartments, host)].sum(axis=0)
+    animals = state[np.isin(model.compartments, model._watched_host)].sum(axis=0)
     if problem.grid.ndim == 0:
         starts = zip(model._compartments, state[:, 0].tolist(), strict=True)
         compartments = tuple(replace(c, initial=number(start)) for c, start in starts)

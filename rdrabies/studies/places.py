@@ -9,26 +9,14 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, located
 from ..scenario import values as v
-from ..scenario.clock import resolve_time
 from ..scenario.context import Context
-from ..scenario.domain import resolve_domain
-from ..scenario.inputs import Inputs
+from ..scenario.resolve import context_of
 from ..scenario.scenario import Scenario
 from .tables import Source, read_source
 
 COORDINATES = ("lon", "lat", "x", "y")
 Place = dict[str, Any]
 """With `at` or `lonlat`, as in a scenario."""
-
-
-def context_of(scenario: Scenario) -> Context:
-    """What places, areas and dates are resolved against."""
-    document, model, inputs = scenario._document, scenario.model, Inputs(scenario._home)
-    with scenario._located():
-        clock, times = resolve_time(document.get("time", {}), model)
-        size = len(times), len(model.compartments)
-        domain = resolve_domain(document.get("domain", {}), inputs, *size)
-    return Context(model, inputs, clock, domain)
 
 
 def read_places(given: Any, scenario: Scenario) -> dict[str, Place]:

@@ -10,13 +10,13 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, located, warn
 from ..scenario import values as v
+from ..scenario.resolve import context_of
 from ..scenario.targets import Target, load_scenario
 from .design import check_size, members_at
 from .ensemble import claim, run_ensemble
 from .files import Output, save_table
 from .indices import METHODS, Indices
 from .outcomes import LINEAR, choose_outcomes
-from .places import context_of
 from .pool import Progress, whole
 from .ranges import Range, read_bounds, read_factors
 from .sweep import Sweep, gathered

@@ -5,7 +5,7 @@ import pyproj
 import pytest
 
 import rdrabies as rd
-from rdrabies.studies.places import context_of
+from rdrabies.scenario.resolve import context_of
 from rdrabies.studies.regions import read_districts
 from rdrabies.studies.surveillance import read_cases, read_counts, read_detections
 

@@ -141,8 +141,8 @@ def _quantities(result: Result) -> dict[str, Quantity]:
     if model.infected:
         shown["cases"] = stored(result, ("outcome", "cases"))
         shown["arrival"] = replace(stored(result, "arrival_time"), about="arrival")
-    host = next(c.host for c in model._compartments if c.name == model._watched[0])
-    for c in [c for c in model._compartments if c.host == host and not c.infected][:3]:
+    host = model._watched_host
+    for c in [c for c in model._compartments if c.name in host and not c.infected][:3]:
         about = f"{c.about}, {c.name}" if c.about else f"animals in {c.name}"
         shown[f"state {c.name}"] = replace(stored(result, ("state", c.name)), about=about)
     if result._header.moves:
